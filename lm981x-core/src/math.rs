@@ -1,0 +1,32 @@
+//! Integer arithmetic that cannot panic.
+
+/// `a * b / c`, rounded to nearest. Saturates, also when `c` is zero.
+#[inline(never)]
+pub const fn mul_div(a: u32, b: u32, c: u32) -> u32 {
+    divide(a as u64 * b as u64 + (c / 2) as u64, c)
+}
+
+/// `a / b`, rounded down. Saturates, also when `b` is zero.
+#[inline(never)]
+pub(crate) const fn divide(a: u64, b: u32) -> u32 {
+    // Long division: a tenth of the flash of the 64-bit library routine on a Cortex-M0.
+    let (mut remainder, mut quotient) = (a >> 32, a as u32);
+    if remainder >= b as u64 {
+        return u32::MAX;
+    }
+    let mut bits_left = 32;
+    while bits_left > 0 {
+        remainder = remainder * 2 + (quotient >> 31) as u64;
+        quotient <<= 1;
+        if remainder >= b as u64 {
+            remainder -= b as u64;
+            quotient += 1;
+        }
+        bits_left -= 1;
+    }
+    quotient
+}
+
+pub(crate) const fn saturate(value: u32) -> u16 {
+    if value > u16::MAX as u32 { u16::MAX } else { value as u16 }
+}
