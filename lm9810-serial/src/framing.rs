@@ -1,0 +1,79 @@
+//! Where a line's words lie in the stream from D5-D0.
+
+use lm981x_core::LineShape;
+
+use crate::Config;
+
+/// The pipeline's length in SampCLK periods; one MCLK comes on top (§1.5).
+const LATENCY_SAMPLES: u16 = 8;
+
+/// How often the bus is sampled into a buffer.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub enum WordRate {
+    /// At the end of each MCLK's high half, from the first MCLK after SampCLK falls.
+    PerMclk,
+    /// Twice a sample: on the third MCLK after SampCLK falls, which shows a high word, and on the
+    /// fifth, which shows its low word.
+    PerHalfSample,
+}
+
+/// How to find a line in a stream of bus words. The stream begins with the first fall of SampCLK
+/// after NewLine's.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Framing {
+    /// The words before the first sample's high word. The default follows §1.5; change it if the
+    /// board's capture starts earlier or later.
+    pub latency: u16,
+    /// The dummy and optical-black pixels that a [`Capture`](crate::Capture) clocks and clamps on
+    /// before it lowers NewLine.
+    pub clamped_pixels: u16,
+    shape: LineShape,
+    rate: WordRate,
+    words_per_sample: u8,
+}
+
+impl Framing {
+    /// The datasheet's framing for lines of `shape`, with no pixels clamped.
+    pub const fn new(config: &Config, shape: LineShape, rate: WordRate) -> Self {
+        let (words, extra) = match rate {
+            WordRate::PerMclk => (config.sample_period.get(), 1),
+            WordRate::PerHalfSample => (2, 0),
+        };
+        Self {
+            latency: LATENCY_SAMPLES * words + extra,
+            clamped_pixels: 0,
+            shape,
+            rate,
+            words_per_sample: words as u8,
+        }
+    }
+
+    /// The shape of a decoded line.
+    pub const fn shape(&self) -> LineShape {
+        self.shape
+    }
+
+    /// The bus words that a whole line takes. Saturates.
+    pub const fn bus_words(&self) -> usize {
+        self.shape.samples().saturating_mul(self.period()).saturating_add(self.latency as usize)
+    }
+
+    pub(crate) const fn period(&self) -> usize {
+        self.words_per_sample as usize
+    }
+
+    pub(crate) const fn rate(&self) -> WordRate {
+        self.rate
+    }
+
+    /// The slots of the high and the low word. Each shows for two MCLKs, and the second is steadier.
+    pub(crate) const fn slots(&self) -> (usize, usize) {
+        match self.rate {
+            WordRate::PerMclk => (1, 3),
+            WordRate::PerHalfSample => (0, 1),
+        }
+    }
+}

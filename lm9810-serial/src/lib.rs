@@ -1,0 +1,60 @@
+#![doc = include_str!("../README.md")]
+#![no_std]
+
+mod capture;
+mod chip;
+mod config;
+mod decoder;
+mod error;
+mod framing;
+mod registers;
+mod transport;
+
+pub use blocking::{Driver, FrontEnd, Line, Lm9810, Lm9820, Scanner, Transport};
+pub use capture::Capture;
+pub use chip::{Chip, TenBit, TwelveBit};
+pub use config::{ColorMode, Config, OFFSET_STEP, Offset, SamplePeriod};
+pub use decoder::Decoder;
+pub use error::{Error, Fault};
+pub use framing::{Framing, WordRate};
+pub use lm981x_core::{
+    CaptureError, Channel, ConfigError, Hertz, LineError, LineShape, Microvolts, Nanoseconds, Pattern, Pga,
+    Phase, PinClock, Polarity, Power, Progress, Ratio, Realigner, Rgb, Rule, Sampling, calibration, port,
+    split,
+};
+pub use transport::{LineControl, Pins, Spi};
+
+#[path = "io"]
+mod blocking {
+    use embedded_hal as hal;
+    use lm981x_core::blocking as routine;
+    use maybe_async::must_be_sync as flavor;
+
+    mod driver;
+    mod front_end;
+    mod line;
+    mod transport;
+    pub use driver::{Driver, Lm9810, Lm9820};
+    pub use line::Line;
+    pub use routine::{FrontEnd, Scanner};
+    pub use transport::Transport;
+}
+
+/// The same driver for async code.
+#[cfg(feature = "async")]
+#[path = "io"]
+#[allow(async_fn_in_trait, clippy::duplicate_mod, reason = "one source for both flavours")]
+pub mod asynch {
+    use embedded_hal_async as hal;
+    use lm981x_core::asynch as routine;
+    use maybe_async::must_be_async as flavor;
+
+    mod driver;
+    mod front_end;
+    mod line;
+    mod transport;
+    pub use driver::{Driver, Lm9810, Lm9820};
+    pub use line::Line;
+    pub use routine::{FrontEnd, Scanner};
+    pub use transport::Transport;
+}

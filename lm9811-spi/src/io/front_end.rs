@@ -1,0 +1,95 @@
+//! The driver as calibration sees it. Compiled once blocking and once async.
+
+use lm981x_core::calibration::{
+    Calibration, ChipOutput, Corrector, KeyMismatch, Mode, RunError, Setting, ShadedBy,
+};
+use lm981x_core::{LineShape, Rgb};
+
+use super::hal::delay::DelayNs;
+use super::{FrontEnd, Lm9811, Scanner, Transport, flavor, routine};
+use crate::curve::Curve;
+use crate::registers::{OFFSET_ADD, OFFSET_MAGNITUDE, OFFSET_SIGN, PGA_SOURCE, PIXEL_GAIN, VGA};
+use crate::{Chain, Config, Error, Offset, PgaSource, PixelGain, Vga};
+
+#[flavor(AFIT)]
+impl<T: Transport, D: DelayNs> FrontEnd for Lm9811<T, D> {
+    type Error = Error<T::Error>;
+    type Chain = Chain;
+    type Saved = Config;
+
+    fn chain(&self) -> Chain {
+        Chain(self.shaded_by)
+    }
+
+    fn mode(&self) -> Mode {
+        self.config.mode()
+    }
+
+    fn save(&self) -> Config {
+        self.config
+    }
+
+    async fn restore(&mut self, saved: Config) -> Result<(), Self::Error> {
+        let Config { gain, offset, offset_add, pga_source, pixel_gain, .. } = saved;
+        self.config = Config { gain, offset, offset_add, pga_source, pixel_gain, ..self.config };
+        self.write_fields(&[VGA, OFFSET_SIGN, OFFSET_MAGNITUDE, OFFSET_ADD, PGA_SOURCE, PIXEL_GAIN]).await
+    }
+
+    async fn apply(&mut self, settings: &Rgb<Setting>) -> Result<(), Self::Error> {
+        self.restore(self.unshaded(settings)?).await
+    }
+
+    async fn engage(&mut self, calibration: &Calibration<'_>) -> Result<(), Self::Error> {
+        let mut config = self.unshaded(&calibration.report().settings)?;
+        // Core alone keeps no chip data, and calibrates with the Offset Add as it finds it.
+        if calibration.chip_data() != [0; 8] {
+            config.offset_add = Curve::of(calibration).offset_add;
+        }
+        if self.shaded_by == ShadedBy::Chip {
+            config.pga_source = PgaSource::Bus;
+        }
+        self.restore(config).await
+    }
+}
+
+#[flavor]
+impl<T: Transport, D: DelayNs> Lm9811<T, D> {
+    fn unshaded(&self, settings: &Rgb<Setting>) -> Result<Config, Error<T::Error>> {
+        let setting = settings[self.config.channel];
+        let (gain, offset) = (Vga::new(setting.gain_step)?, Offset::new(setting.offset)?);
+        Ok(Config { gain, offset, pga_source: PgaSource::Register, pixel_gain: PixelGain(0), ..self.config })
+    }
+
+    /// Goes back to an earlier or stored calibration, for lines of `shape`. Behind a multiplexer,
+    /// call it between lines; it writes at most two registers then (§7.1).
+    ///
+    /// # Errors
+    /// It is for another mode, colour or shape, or a bus failed.
+    pub async fn apply_calibration<S: Scanner<Self>>(
+        &mut self,
+        scanner: &mut S,
+        calibration: &Calibration<'_>,
+        shape: LineShape,
+    ) -> Result<(), RunError<Error<T::Error>, S::Error>> {
+        routine::apply_calibration(self, scanner, calibration, shape).await
+    }
+
+    /// What finishes the lines of one scan. After the PGA it removes each pixel's dark level, which
+    /// the chip cannot, and repairs defects; if the PGA is not on the bus, it does all the shading.
+    ///
+    /// # Errors
+    /// The calibration is for another mode.
+    pub fn corrector<'c, 'a>(
+        &self,
+        calibration: &'c Calibration<'a>,
+    ) -> Result<Corrector<'c, 'a>, KeyMismatch> {
+        calibration.key().check_mode(self.mode())?;
+        let curve = Curve::of(calibration);
+        Ok(match self.config.pga_source {
+            PgaSource::Bus => {
+                Corrector::after_chip(calibration, ChipOutput::analog(curve.white_span, curve.pedestal))
+            }
+            PgaSource::Register => Corrector::new(calibration),
+        })
+    }
+}

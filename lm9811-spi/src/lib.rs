@@ -1,0 +1,74 @@
+#![doc = include_str!("../README.md")]
+#![no_std]
+
+mod black;
+mod capture;
+mod coefficients;
+mod config;
+mod curve;
+mod decoder;
+mod error;
+mod framing;
+mod gain;
+mod layout;
+mod pixel_bus;
+mod registers;
+mod timing;
+mod transport;
+
+pub use black::InternalOffsets;
+pub use blocking::{FrontEnd, Lm9811, Scanner, Transport};
+pub use capture::{Capture, SyncControl};
+pub use coefficients::{coefficient, coefficient_lookup, fill_coefficients};
+pub use config::{
+    BlackPixels, Config, DummyPixels, Offset, PgaSource, Position, ReferencePosition, ResetPulse,
+    TransferPulse, TransferWidth,
+};
+pub use decoder::Decoder;
+pub use error::{Error, Fault};
+pub use framing::Framing;
+pub use gain::{Chain, PixelGain, Vga};
+pub use layout::{ControlLayout, ReadLevel};
+pub use lm981x_core::{
+    ActiveLevel, Bounded, CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape,
+    Millicodes, Mismatch, Nanoseconds, Pattern, Phase, Polarity, Power, Progress, Ratio, Realigner, Rgb,
+    Rule, calibration, port, split,
+};
+pub use pixel_bus::{PixelBus, RdDriven, RdTiedLow, RdTiedToEoc};
+pub use timing::Timing;
+pub use transport::{BitOrder, Pins, Spi, SpiWithCs};
+
+#[path = "io"]
+mod blocking {
+    use embedded_hal as hal;
+    use lm981x_core::blocking as routine;
+    use maybe_async::must_be_sync as flavor;
+
+    mod calibrate;
+    mod driver;
+    mod front_end;
+    mod proof;
+    mod transport;
+    pub use driver::Lm9811;
+    pub use routine::{FrontEnd, Scanner};
+    pub use transport::Transport;
+}
+
+/// The same driver for async code.
+#[cfg(feature = "async")]
+#[path = "io"]
+#[allow(async_fn_in_trait, clippy::duplicate_mod, reason = "one source for both flavours")]
+pub mod asynch {
+    use embedded_hal_async as hal;
+    use lm981x_core::asynch as routine;
+    use maybe_async::must_be_async as flavor;
+
+    mod calibrate;
+    mod driver;
+    mod front_end;
+    mod proof;
+    mod transport;
+    pub use driver::Lm9811;
+    pub use routine::{FrontEnd, Scanner};
+    pub use transport::Transport;
+}

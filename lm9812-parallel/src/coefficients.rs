@@ -1,0 +1,50 @@
+//! §4.4 to §4.6: each sample's offset and gain word.
+
+use lm981x_core::calibration::Calibration;
+use lm981x_core::driver::mul_div;
+use lm981x_core::{Channel, LineError, Phase};
+
+use crate::config::{BusWidth, MultiplierRange};
+use crate::{Framing, WordOrder};
+
+/// The finest range that takes the calibration's dimmest pixel to its target.
+pub(crate) fn range_for(calibration: &Calibration<'_>, width: BusWidth) -> MultiplierRange {
+    let report = calibration.report();
+    let dimmest = Channel::ALL.into_iter().map(|channel| report.levels[channel].dimmest_span()).min();
+    MultiplierRange::finest(width, dimmest.unwrap_or(0), report.target())
+}
+
+/// Fills `table` with the words for CD0-CD9 in the order that a line latches them, two for each
+/// conversion, ready for DMA or a RAM. They suit every row and column of Table 3, and the
+/// multiplier range that `calibrate` and `apply_calibration` set.
+///
+/// # Errors
+/// `table` is not [`Framing::coefficient_words`] long, or the framing is for another shape.
+pub fn fill_coefficients(
+    calibration: &Calibration<'_>,
+    framing: &Framing,
+    table: &mut [u16],
+) -> Result<(), LineError> {
+    LineError::check_length(calibration.key().shape().samples(), framing.shape().samples())?;
+    LineError::check_length(framing.coefficient_words(), table.len())?;
+    let width = framing.width();
+    let divisor = u32::from(range_for(calibration, width).divisor(width));
+    let target = u32::from(calibration.report().target()) * 1_000;
+    for (slot, words) in table.as_chunks_mut().0.iter_mut().enumerate() {
+        let sample = (slot + usize::from(framing.coefficient_lead)).checked_sub(framing.latency.into());
+        let shading = sample.map(|sample| calibration.shading(Phase::First, sample));
+        // Optical black passes as it is, so that its drift can be measured either way.
+        let (offset, gain) = match shading.filter(|shading| shading.span.to_milli() > 0) {
+            None => (0, 0),
+            Some(shading) => {
+                let gain = mul_div(target, divisor, shading.span.to_milli()).saturating_sub(divisor);
+                (shading.dark.min(255), gain.min((1 << width as u32) - 1) as u16)
+            }
+        };
+        *words = match framing.word_order {
+            WordOrder::OffsetFirst => [offset, gain],
+            WordOrder::GainFirst => [gain, offset],
+        };
+    }
+    Ok(())
+}

@@ -1,0 +1,188 @@
+//! The chip's settings, as plain values, grouped by what they are about.
+
+mod clocks;
+mod coefficients;
+mod sensor;
+
+pub use clocks::{Clocks, HalfPixels, Position, Pulse, SamplePoints, TransferPulses};
+pub use coefficients::{
+    BusWidth, Buses, CoefficientClocks, Coefficients, EdgePhase, MultiplierRange, Source,
+};
+pub use sensor::{Line, Outputs, Preview, RedBlueOrder, Sensor, SyncMode};
+
+use lm981x_core::calibration::Mode;
+use lm981x_core::{ActiveLevel, Bounded, Clocking, ConfigError, Hertz, Pga, Polarity, Power, Rgb, Sampling};
+
+/// An offset DAC setting, of 4.2 ADC codes a step. It enters after the PGA (§1.2.2).
+pub type Offset = lm981x_core::Offset<31>;
+
+/// The static gains and offsets (registers 0-5).
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Analog {
+    /// Each colour's gain (§1.2.1). Only blue has the boost.
+    pub gains: Rgb<Pga>,
+    /// Each colour's offset.
+    pub offsets: Rgb<Offset>,
+}
+
+/// What the TEST pin shows (register 27).
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub enum TestOutput {
+    /// Nothing.
+    Low,
+    /// The CDS signal.
+    Cds,
+    /// The clamp signal.
+    Clamp,
+}
+
+/// Every setting of the chip, and its clock. Start from a preset.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Config {
+    /// The master clock, 4 to 24 MHz. A conversion takes 4 periods.
+    pub mclk: Hertz,
+    /// The kind of sensor.
+    pub sensor: Sensor,
+    /// The pixels of a line, and who starts one.
+    pub line: Line,
+    /// The sensor's clocks.
+    pub clocks: Clocks,
+    /// When a pixel is clamped and sampled.
+    pub sampling: SamplePoints,
+    /// The subtractor, the multiplier and their bus.
+    pub coefficients: Coefficients,
+    /// The gains and offsets.
+    pub analog: Analog,
+    /// The edge of EOC just before which D0-D9 change: the falling one at 0° (§1.5.2).
+    pub read_phase: EdgePhase,
+    /// The TEST pin.
+    pub test_output: TestOutput,
+    /// Operating or standby (§5.3).
+    pub power: Power,
+}
+
+impl Config {
+    /// A three-output CCD of 2,700 pixels in SYNC IN mode, at unity gain and without shading.
+    ///
+    /// The datasheet recommends no timing, so the pixel counts and the positions in all presets are
+    /// **starting points**: take the real ones from the sensor's datasheet.
+    pub const fn ccd(mclk: Hertz) -> Self {
+        let pulse = Pulse { enabled: true, level: ActiveLevel::High };
+        Self {
+            mclk,
+            sensor: Sensor {
+                outputs: Outputs::Triple,
+                clocking: Clocking::Standard,
+                polarity: Polarity::Negative,
+                preview: Preview::Off,
+            },
+            line: Line {
+                dummy: 4,
+                black: Bounded::of::<18>(),
+                active: Bounded::of::<2700>(),
+                end_of_line: Bounded::MIN,
+                sync: SyncMode::In,
+            },
+            clocks: Clocks {
+                phi1_enabled: true,
+                phi2_enabled: true,
+                phi1_level: ActiveLevel::High,
+                phi1_during_transfer: ActiveLevel::High,
+                reset: pulse,
+                reset_width: Bounded::of::<4>(),
+                reset_position: Bounded::of::<12>(),
+                transfer_pulses: TransferPulses::One,
+                transfer1: pulse,
+                transfer2: Pulse { enabled: false, ..pulse },
+                transfer1_width: Bounded::of::<4>(),
+                transfer2_width: Bounded::of::<4>(),
+                guardband: Bounded::of::<2>(),
+            },
+            sampling: SamplePoints {
+                clamp_start: Bounded::of::<4>(),
+                clamp_stop: Bounded::of::<22>(),
+                reference: Bounded::of::<10>(),
+                signal: Bounded::of::<22>(),
+            },
+            coefficients: Coefficients {
+                clocks: CoefficientClocks::Two,
+                buses: Buses::Separate,
+                width: BusWidth::Ten,
+                range: MultiplierRange::To3,
+                gain_source: Source::Register,
+                offset_source: Source::Register,
+                fixed_gain: Bounded::MIN,
+                fixed_offset: 0,
+                gain_phase: EdgePhase::Deg0,
+                offset_phase: EdgePhase::Deg0,
+            },
+            analog: Analog { gains: Rgb::splat(Pga::UNITY), offsets: Rgb::splat(Offset::ZERO) },
+            read_phase: EdgePhase::Deg0,
+            test_output: TestOutput::Low,
+            power: Power::Up,
+        }
+    }
+
+    /// A two-output GRGB CCD, red first. Its pixel period is 8 MCLKs, not 12.
+    pub const fn grgb_ccd(mclk: Hertz) -> Self {
+        let mut config = Self::ccd(mclk);
+        config.sensor.outputs = Outputs::Dual(RedBlueOrder::RedFirst);
+        config.clocks.reset_position = Bounded::of::<8>();
+        config.sampling.clamp_stop = Bounded::of::<14>();
+        config.sampling.reference = Bounded::of::<7>();
+        config.sampling.signal = Bounded::of::<14>();
+        config
+    }
+
+    /// A three-output contact image sensor, clocked by φ1 alone (§1.2).
+    pub const fn cis(mclk: Hertz) -> Self {
+        let mut config = Self::ccd(mclk);
+        config.sensor.polarity = Polarity::Positive;
+        config.clocks.phi2_enabled = false;
+        config.clocks.reset.enabled = false;
+        config
+    }
+
+    /// Checks the MCLK limits and the rules across fields.
+    ///
+    /// # Errors
+    /// One is broken.
+    pub fn validate(&self) -> Result<(), ConfigError> {
+        ConfigError::check_range("mclk", self.mclk.0, 4_000_000, 24_000_000)?;
+        let clamp_start = u32::from(self.sampling.clamp_start.get());
+        // As Table 2 prints it. A raw write to register 19 gets past it.
+        ConfigError::check_range("clamp_start", clamp_start, 0, self.clocks.reset_width.get().into())?;
+        ConfigError::check_range("clamp_stop", self.sampling.clamp_stop.get().into(), clamp_start + 1, 31)?;
+        if self.sensor.preview != Preview::Off && self.sensor.polarity == Polarity::Positive {
+            return Err(ConfigError::needs("preview", self.sensor.preview as u32, "a CCD"));
+        }
+        if self.analog.gains.red.is_boosted() || self.analog.gains.green.is_boosted() {
+            return Err(ConfigError::needs("boost", 3, "the blue channel"));
+        }
+        Ok(())
+    }
+
+    /// What a calibration depends on. The end-of-line count is left out, being the exposure.
+    pub fn mode(&self) -> Mode {
+        let mut mode = Mode::new(9812, 10, self.sensor.outputs.pattern());
+        (mode.polarity, mode.mclk) = (self.sensor.polarity, self.mclk);
+        if mode.polarity == Polarity::Positive {
+            mode.sampling = Sampling::SingleEnded;
+        }
+        let [.., reset, reference, signal, _, _, _, _, _] = self.to_registers();
+        mode.timing = u32::from_le_bytes([
+            reset,
+            reference,
+            signal,
+            u8::from(self.sensor.clocking == Clocking::EvenOdd),
+        ]);
+        mode.geometry =
+            u32::from_le_bytes([self.line.dummy, self.line.black.get() as u8, self.sensor.preview as u8, 0]);
+        mode
+    }
+}

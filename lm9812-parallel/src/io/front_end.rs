@@ -1,0 +1,171 @@
+//! The driver as calibration sees it. Compiled once blocking and once async.
+
+use lm981x_core::calibration::{
+    Calibration, CalibrationError, ChipOutput, Corrector, KeyMismatch, Lamp, Mode, Options, RunError,
+    Setting, ShadedBy,
+};
+use lm981x_core::driver::unclipped_mean;
+use lm981x_core::{Bounded, Channel, LineError, LineShape, Millicodes, PgaChain, Rgb};
+
+use super::hal::delay::DelayNs;
+use super::{FrontEnd, Lm9812, Scanner, Transport, flavor, routine};
+use crate::coefficients::range_for;
+use crate::config::{Analog, Coefficients, MultiplierRange, Source};
+use crate::registers::CALIBRATED;
+use crate::{Chain, Config, Error, InternalOffsets, LineControl};
+
+/// §4.7's lines, as gain step and offset: gains of 1 and 3, then one to measure the DAC's step,
+/// which is anything from 1.3 to 7.2 codes.
+const OFFSET_PROBES: [Setting; 3] = [Setting::new(1, 31), Setting::new(31, 31), Setting::new(1, 23)];
+
+#[flavor(AFIT)]
+impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> FrontEnd for Lm9812<T, L, D> {
+    type Error = Error<T::Error>;
+    type Chain = Chain;
+    type Saved = (Analog, Coefficients);
+
+    fn chain(&self) -> Chain {
+        Chain(self.shaded_by)
+    }
+
+    fn mode(&self) -> Mode {
+        self.config.mode()
+    }
+
+    fn save(&self) -> Self::Saved {
+        (self.config.analog, self.config.coefficients)
+    }
+
+    async fn restore(&mut self, (analog, coefficients): Self::Saved) -> Result<(), Self::Error> {
+        // A capture that failed may have left a line running.
+        if self.running {
+            self.stop().await?;
+        }
+        self.write_fields(&Config { analog, coefficients, ..self.config }, &CALIBRATED).await
+    }
+
+    async fn apply(&mut self, settings: &Rgb<Setting>) -> Result<(), Self::Error> {
+        self.restore(self.unshaded(settings)?).await
+    }
+
+    async fn engage(&mut self, calibration: &Calibration<'_>) -> Result<(), Self::Error> {
+        let (analog, mut coefficients) = self.unshaded(&calibration.report().settings)?;
+        if self.shaded_by == ShadedBy::Chip {
+            coefficients.range = range_for(calibration, coefficients.width);
+            (coefficients.gain_source, coefficients.offset_source) = (Source::Bus, Source::Bus);
+        }
+        self.restore((analog, coefficients)).await
+    }
+}
+
+#[flavor]
+impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D> {
+    /// `settings`, with the subtractor and the multiplier idle (§4.1).
+    fn unshaded(&self, settings: &Rgb<Setting>) -> Result<(Analog, Coefficients), Error<T::Error>> {
+        let Analog { gains, offsets } = self.config.analog;
+        let (gains, offsets) =
+            PgaChain::resolve(settings, self.config.sensor.outputs.pattern(), (gains, offsets))?;
+        let coefficients = Coefficients {
+            range: MultiplierRange::To3,
+            gain_source: Source::Register,
+            offset_source: Source::Register,
+            fixed_gain: Bounded::MIN,
+            fixed_offset: 0,
+            ..self.config.coefficients
+        };
+        Ok((Analog { gains, offsets }, coefficients))
+    }
+
+    /// §4.1 to §4.6: the offsets, the gains, the references in `workspace` and the multiplier's
+    /// range. Then get the coefficients with [`fill_coefficients`](crate::fill_coefficients).
+    ///
+    /// `workspace` has [`workspace_words`](crate::calibration::workspace_words) words, and `line`
+    /// holds one captured line. The chip is stopped before each change of settings.
+    ///
+    /// # Errors
+    /// See [`RunError`]. The earlier settings are then put back.
+    pub async fn calibrate<'a, S: Scanner<Self>>(
+        &mut self,
+        scanner: &mut S,
+        options: &Options,
+        line: &mut [u16],
+        workspace: &'a mut [u32],
+    ) -> Result<Calibration<'a>, RunError<Error<T::Error>, S::Error>> {
+        routine::calibrate(self, scanner, options, line, workspace).await
+    }
+
+    /// Goes back to an earlier or stored calibration, for lines of `shape`.
+    ///
+    /// # Errors
+    /// It is for another mode or shape, or a bus failed.
+    pub async fn apply_calibration<S: Scanner<Self>>(
+        &mut self,
+        scanner: &mut S,
+        calibration: &Calibration<'_>,
+        shape: LineShape,
+    ) -> Result<(), RunError<Error<T::Error>, S::Error>> {
+        routine::apply_calibration(self, scanner, calibration, shape).await
+    }
+
+    /// What finishes the lines of one scan. After the chip's shading it follows the black level,
+    /// repairs defects and scales to 16 bits; if the gains are not on the bus, it does all the shading.
+    ///
+    /// # Errors
+    /// The calibration is for another mode.
+    pub fn corrector<'c, 'a>(
+        &self,
+        calibration: &'c Calibration<'a>,
+    ) -> Result<Corrector<'c, 'a>, KeyMismatch> {
+        calibration.key().check_mode(self.mode())?;
+        Ok(match self.config.coefficients.gain_source {
+            Source::Bus => {
+                Corrector::after_chip(calibration, ChipOutput::digital(calibration.report().target()))
+            }
+            Source::Register => Corrector::new(calibration),
+        })
+    }
+
+    /// §4.7: measures each colour's internal offsets with three dark lines of `shape`. The settings
+    /// are put back afterwards, and the lamp is left on.
+    ///
+    /// # Errors
+    /// Black clips, `line` has the wrong length, or a bus failed.
+    pub async fn measure_offsets<S: Scanner<Self>>(
+        &mut self,
+        scanner: &mut S,
+        shape: LineShape,
+        line: &mut [u16],
+    ) -> Result<Rgb<InternalOffsets>, RunError<Error<T::Error>, S::Error>> {
+        LineError::check_length(shape.samples(), line.len()).map_err(CalibrationError::Line)?;
+        let saved = self.save();
+        let measured = self.measure_blacks(scanner, shape, line).await;
+        let restored = self.restore(saved).await.map_err(RunError::FrontEnd);
+        let lit = scanner.set_lamp(Lamp::On).await.map_err(RunError::Scanner);
+        let [at_1, at_3, lowered] = measured?;
+        restored.and(lit)?;
+        let [high, _, low] = OFFSET_PROBES.map(|probe| i32::from(probe.offset));
+        Ok(Rgb::from_fn(|channel| {
+            let dac = (at_1[channel].0 - lowered[channel].0).saturating_mul(high) / (high - low);
+            InternalOffsets::solve(at_1[channel], at_3[channel], Millicodes(dac))
+        }))
+    }
+
+    async fn measure_blacks<S: Scanner<Self>>(
+        &mut self,
+        scanner: &mut S,
+        shape: LineShape,
+        line: &mut [u16],
+    ) -> Result<[Rgb<Millicodes>; 3], RunError<Error<T::Error>, S::Error>> {
+        scanner.set_lamp(Lamp::Off).await.map_err(RunError::Scanner)?;
+        let mut means = [Rgb::default(); 3];
+        for (means, probe) in means.iter_mut().zip(OFFSET_PROBES) {
+            self.apply(&Rgb::splat(probe)).await.map_err(RunError::FrontEnd)?;
+            scanner.capture(self, line).await.map_err(RunError::Scanner)?;
+            for channel in Channel::ALL {
+                let mean = unclipped_mean(self.config.sensor.outputs.pattern(), shape, channel, line);
+                means[channel] = mean.ok_or(CalibrationError::black_clips(channel))?;
+            }
+        }
+        Ok(means)
+    }
+}

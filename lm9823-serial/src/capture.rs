@@ -1,0 +1,102 @@
+//! Capturing a line on plain pins.
+
+use embedded_hal::delay::DelayNs;
+use embedded_hal::digital::{OutputPin, PinState};
+use lm981x_core::port::InputPort;
+use lm981x_core::{CaptureError, LineError, Phase, PinClock};
+
+use crate::Decoder;
+
+/// MCLKs with VSMP low before a line, so that the chip takes up its divide-by mode afresh (§10.2).
+const QUIET_MCLKS: usize = 3;
+
+/// Drives MCLK, VSMP and CLMP and reads D7-D0, one pixel period a poll.
+///
+/// Clock the sensor between polls. For the chip's full rate, use DMA and a [`Decoder`].
+#[derive(Debug)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Capture<O, P> {
+    vsmp: O,
+    clmp: O,
+    data: P,
+    decoder: Decoder,
+    /// The pixel periods clocked, during a line.
+    pixel: Option<u32>,
+}
+
+impl<O: OutputPin, P: InputPort<Error = O::Error>> Capture<O, P> {
+    /// A capture of the lines that `decoder` decodes. Does no I/O.
+    pub const fn new(vsmp: O, clmp: O, data: P, decoder: Decoder) -> Self {
+        Self { vsmp, clmp, data, decoder, pixel: None }
+    }
+
+    /// Begins a line, dropping any that was under way.
+    ///
+    /// # Errors
+    /// A pin failed.
+    pub fn start<D: DelayNs>(&mut self, mclk: &mut PinClock<O, D>) -> Result<(), CaptureError<O::Error>> {
+        self.pixel = None;
+        self.decoder.restart();
+        self.quieten(mclk).map_err(CaptureError::Bus)?;
+        self.pixel = Some(0);
+        Ok(())
+    }
+
+    fn quieten<D: DelayNs>(&mut self, mclk: &mut PinClock<O, D>) -> Result<(), O::Error> {
+        self.vsmp.set_low()?;
+        self.clmp.set_low()?;
+        mclk.half_cycle(PinState::Low)?;
+        (0..QUIET_MCLKS).try_for_each(|_| mclk.cycle())
+    }
+
+    /// Clocks one pixel period into `line`, and is ready when the line is whole.
+    ///
+    /// # Errors
+    /// No line was started, `line` has the wrong length, or a pin failed and the line is lost.
+    pub fn poll<D: DelayNs>(
+        &mut self,
+        mclk: &mut PinClock<O, D>,
+        line: &mut [u16],
+    ) -> nb::Result<Phase, CaptureError<O::Error>> {
+        let framing = *self.decoder.framing();
+        LineError::check_length(framing.shape().samples(), line.len()).map_err(CaptureError::Line)?;
+        let pixel = self.pixel.take().ok_or(CaptureError::NotStarted)?;
+        // CLMP acts on the pixel after the one whose VSMP it comes with (§10.1).
+        let first_clamped = u32::from(framing.dummy_pixels);
+        let next = pixel.saturating_add(1);
+        let clamp = (first_clamped..first_clamped + u32::from(framing.clamped_pixels)).contains(&next);
+
+        let mut bytes = [0; 8];
+        let bytes = bytes.get_mut(..framing.period()).unwrap_or_default();
+        self.clock_period(mclk, clamp, bytes).map_err(CaptureError::Bus)?;
+        if self.decoder.feed(bytes, line).map_err(CaptureError::Line)?.complete {
+            return Ok(Phase::First);
+        }
+        self.pixel = Some(next);
+        Err(nb::Error::WouldBlock)
+    }
+
+    fn clock_period<D: DelayNs>(
+        &mut self,
+        mclk: &mut PinClock<O, D>,
+        clamp: bool,
+        bytes: &mut [u8],
+    ) -> Result<(), O::Error> {
+        self.clmp.set_state(clamp.into())?;
+        self.vsmp.set_high()?;
+        for (slot, byte) in bytes.iter_mut().enumerate() {
+            mclk.half_cycle(PinState::Low)?;
+            *byte = self.data.read()? as u8;
+            mclk.half_cycle(PinState::High)?;
+            if slot == 0 {
+                self.vsmp.set_low()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives back VSMP, CLMP and the data port.
+    pub fn release(self) -> (O, O, P) {
+        (self.vsmp, self.clmp, self.data)
+    }
+}

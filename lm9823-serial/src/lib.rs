@@ -1,0 +1,62 @@
+#![doc = include_str!("../README.md")]
+#![no_std]
+
+mod bring_up;
+mod capture;
+mod config;
+mod decoder;
+mod error;
+mod framing;
+mod registers;
+mod transport;
+
+pub use blocking::{FrontEnd, Lm9823, RawCapture, Scanner, Transport};
+pub use bring_up::{BringUp, BringUpError};
+pub use capture::Capture;
+pub use config::{
+    ClampWindow, ColorMode, Config, Divider, OFFSET_STEP, Offset, OutputEdge, ReferenceDelay, SlewRate,
+};
+pub use decoder::Decoder;
+pub use error::{Error, Fault, FramingError};
+pub use framing::Framing;
+pub use lm981x_core::{
+    CaptureError, Channel, ConfigError, Hertz, LineError, LineShape, Microvolts, Mismatch, Nanoseconds,
+    Pattern, Pga, Phase, PinClock, Polarity, Power, Progress, Ratio, Realigner, Rgb, Rule, Sampling,
+    calibration, port, split,
+};
+pub use transport::{Pins, Spi};
+
+#[path = "io"]
+mod blocking {
+    use embedded_hal as hal;
+    use lm981x_core::blocking as routine;
+    use maybe_async::must_be_sync as flavor;
+
+    mod bring_up;
+    mod driver;
+    mod front_end;
+    mod transport;
+    pub use bring_up::RawCapture;
+    pub use driver::Lm9823;
+    pub use routine::{FrontEnd, Scanner};
+    pub use transport::Transport;
+}
+
+/// The same driver for async code.
+#[cfg(feature = "async")]
+#[path = "io"]
+#[allow(async_fn_in_trait, clippy::duplicate_mod, reason = "one source for both flavours")]
+pub mod asynch {
+    use embedded_hal_async as hal;
+    use lm981x_core::asynch as routine;
+    use maybe_async::must_be_async as flavor;
+
+    mod bring_up;
+    mod driver;
+    mod front_end;
+    mod transport;
+    pub use bring_up::RawCapture;
+    pub use driver::Lm9823;
+    pub use routine::{FrontEnd, Scanner};
+    pub use transport::Transport;
+}
