@@ -1,0 +1,143 @@
+//! A chip, a sensor and their wires, moving through time together.
+
+use crate::adapters::Sabotage;
+use crate::chips::Behaviour;
+use crate::ram::Ram;
+use crate::signal::DATA;
+use crate::trace::Trace;
+use crate::wires::{NS, Wires};
+use crate::{Edge, Rule, Sensor, Signal};
+
+#[derive(Debug)]
+pub(crate) struct Board {
+    pub wires: Wires,
+    pub chip: Box<dyn Behaviour>,
+    pub present: bool,
+    pub sensor: Sensor,
+    pub ram: Option<Ram>,
+    pub trace: Option<Trace>,
+    /// The edge of EOC on which a DMA latches the data lines, and what it has latched.
+    pub recorder: Option<(Edge, Vec<u16>)>,
+    pub sabotage: Sabotage,
+    pub read_time: u64,
+    pub write_time: u64,
+    last_mclk_edge: Option<u64>,
+    last_mclk_rise: Option<u64>,
+}
+
+impl Board {
+    pub fn new(chip: Box<dyn Behaviour>, sensor: Sensor, oscillator: Option<u64>) -> Self {
+        let mut wires = Wires { oscillator, ..Wires::default() };
+        wires.resolve();
+        let mut board = Self {
+            wires,
+            chip,
+            present: true,
+            sensor,
+            ram: None,
+            trace: None,
+            recorder: None,
+            sabotage: Sabotage::default(),
+            read_time: 5 * NS,
+            write_time: 0,
+            last_mclk_edge: None,
+            last_mclk_rise: None,
+        };
+        board.power_on();
+        board.check_oscillator();
+        board
+    }
+
+    pub fn power_on(&mut self) {
+        self.wires.chip.release(u64::MAX);
+        self.chip.power_on(&mut self.wires);
+        self.settle();
+    }
+
+    pub fn check_oscillator(&mut self) {
+        if let Some(period) = self.wires.oscillator {
+            let (lowest, highest) = self.chip.mclk_range();
+            let hertz = 1e12 / period as f64;
+            self.wires.require(hertz >= lowest * 0.999 && hertz <= highest * 1.001, Rule::MclkFrequency);
+        }
+    }
+
+    /// A host may pause MCLK, so only its shortest period and its shortest half (40%) are checked.
+    fn clock_edge(&mut self) {
+        let (now, shortest) = (self.wires.now, 0.999e12 / self.chip.mclk_range().1);
+        let long_enough =
+            |then: Option<u64>, share: f64| then.is_none_or(|then| (now - then) as f64 >= share * shortest);
+        let mut holds = long_enough(self.last_mclk_edge.replace(now), 0.4);
+        if self.wires.is_high(Signal::Mclk) {
+            holds &= long_enough(self.last_mclk_rise.replace(now), 1.0);
+            self.wires.mclks += 1.0;
+        }
+        self.wires.require(holds, Rule::MclkFrequency);
+    }
+
+    /// Lets every party react until no wire moves.
+    pub fn settle(&mut self) {
+        loop {
+            if let Some(ram) = &self.ram {
+                ram.drive(&mut self.wires);
+            }
+            if !self.wires.resolve() {
+                break;
+            }
+            if self.wires.moved(Signal::Mclk) {
+                self.clock_edge();
+            }
+            if self.present {
+                self.chip.on_edges(&mut self.wires, &mut self.sensor);
+            }
+            if let Some(ram) = &mut self.ram {
+                ram.on_edges(&self.wires);
+            }
+            if let Some((edge, words)) = &mut self.recorder
+                && self.wires.moved(Signal::Eoc)
+                && self.wires.is_high(Signal::Eoc) == (*edge == Edge::Rising)
+            {
+                words.push((self.wires.levels & DATA) as u16);
+            }
+            if let Some(trace) = &mut self.trace {
+                trace.record(&self.wires);
+            }
+        }
+        let clear = !self.wires.is_contended();
+        self.wires.require(clear, Rule::BusContention);
+    }
+
+    pub fn set(&mut self, signal: Signal, high: bool) {
+        self.wires.host.set(signal, high);
+        self.settle();
+    }
+
+    /// The levels of the wires in `mask`, as the host reads them.
+    pub fn sample(&mut self, mask: u64) -> u64 {
+        let from_chip = mask & DATA & self.wires.chip.enabled != 0;
+        self.wires.require(!from_chip || self.wires.now >= self.wires.data_ready, Rule::DataNotReady);
+        self.wires.levels & mask
+    }
+
+    fn move_to(&mut self, time: u64) {
+        if let Some(period) = self.wires.oscillator {
+            self.wires.mclks += (time - self.wires.now) as f64 / period as f64;
+        }
+        self.wires.now = time;
+    }
+
+    /// The time of the chip's next move of its own. Without MCLK it makes none.
+    pub fn next_event(&self) -> Option<u64> {
+        self.chip.next_event().filter(|_| self.present && self.wires.oscillator.is_some())
+    }
+
+    pub fn advance(&mut self, duration: u64) {
+        let end = self.wires.now + duration;
+        while let Some(time) = self.next_event().filter(|&time| time <= end) {
+            self.move_to(time.max(self.wires.now));
+            self.chip.on_event(&mut self.wires, &mut self.sensor);
+            self.settle();
+        }
+        self.move_to(end);
+    }
+}

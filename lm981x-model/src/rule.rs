@@ -1,0 +1,71 @@
+//! The datasheet rules that the models check.
+
+/// A datasheet rule.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Rule {
+    /// Two parties drove one wire.
+    BusContention,
+    /// The data lines were read before their output delay was over.
+    DataNotReady,
+    /// MCLK is outside the chip's range.
+    MclkFrequency,
+    /// MCLK did not run during a serial frame.
+    MclkStopped,
+    /// SCLK is too fast.
+    SclkTooFast,
+    /// A frame was latched with too few bits.
+    ShortFrame,
+    /// A test register or test bit was set off its fixed value.
+    TestMode,
+    /// The chip ran with a register value that is reserved or not valid, or no such register exists.
+    InvalidSetting,
+    /// The clamp closed on an image pixel.
+    ClampOnImage,
+    /// Pixels were converted in standby, or within 50 µs of it.
+    NotAwake,
+    /// LM9823: SEN was high for under 3 MCLKs.
+    SenHighTime,
+    /// LM9823: VSMP's period is not 2, 3, 6 or 8 MCLKs, or is 2 or 3 in colour.
+    DivideBy,
+    /// LM9823: CDSREF is too late for the divide-by mode.
+    ReferenceDelay,
+    /// LM9823: the divide-by mode changed without 3 MCLKs of VSMP low.
+    ModeChange,
+    /// LM9810: Latch was high for under 3 SCLK cycles or 3 MCLKs.
+    LatchTime,
+    /// LM9810: NewLine fell under 3 SampCLK periods after Latch rose (t_LANL).
+    LatchToNewLine,
+    /// LM9810: NewLine fell under 3 MCLKs after SampCLK did (t_SCNL).
+    SampClkToNewLine,
+    /// LM9810: SampCLK's period is under 4 MCLKs, or a half of it is under 50 ns.
+    SampClkTiming,
+    /// LM9810: a line began before all eight registers were written.
+    Unconfigured,
+    /// LM9811: CS moved while SCLK was high.
+    CsWhileSclkHigh,
+    /// LM9811: a register was written while SYNC was high.
+    WriteDuringLine,
+    /// LM9811, LM9812: SYNC was low for too short a time.
+    SyncLowTime,
+    /// LM9812: a write came within 1 ms of power-on.
+    PowerOnWait,
+    /// LM9812: a line began without the power-down cycle of §4.0.1.
+    NotReset,
+    /// LM9812: RD was low with CS high (§6.4).
+    RdWithoutCs,
+    /// LM9812: a register was read while SYNC was high.
+    ReadDuringLine,
+    /// LM9812: register 22 was written with one less than it held (§6.3).
+    ReferenceDecrement,
+}
+
+/// A broken rule, and when.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Violation {
+    /// The rule.
+    pub rule: Rule,
+    /// The virtual time, in nanoseconds.
+    pub at_ns: u64,
+}
