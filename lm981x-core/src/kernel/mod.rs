@@ -47,6 +47,7 @@ pub struct ShadingRow<'a> {
     pub(crate) shift: u8,
     /// Whether the shift is at least 1 and every gain is zero or at least 2. Signed 16-bit
     /// multiplies then give the right bits, since all that they misread saturates either way.
+    #[cfg_attr(not(kernel = "armv7em"), allow(dead_code))]
     pub(crate) narrow: bool,
 }
 

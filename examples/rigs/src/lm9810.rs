@@ -1,0 +1,85 @@
+//! An LM9810 or LM9820 on plain pins, with a timer for SampCLK and DMA from D5-D0.
+
+use anyhow::Result;
+use lm981x_core::calibration::Calibration;
+use lm981x_model::{
+    self as model, Bench, Color, Delay, Mclk, Outputs, Pin, Port, Sensor, SensorKind, Signal,
+};
+use lm9810_serial::{Channel, Chip, ColorMode, Config, Decoder, Framing, Hertz, Phase, Pins, WordRate};
+
+use crate::rig::{common_rig_methods, describe_pgas};
+use crate::{CLAMPED, LineSource, Rig, Setup, Station};
+
+pub type Driver<C> = lm9810_serial::Driver<C, Pins<Port, Pin>, Delay>;
+
+#[derive(Debug)]
+pub struct Dma {
+    pub framing: Framing,
+}
+
+/// A colour a line, or green alone.
+pub fn config(setup: &Setup) -> Config {
+    let mut config =
+        if setup.sensor.kind == SensorKind::Ccd { Config::ccd } else { Config::cis }(Hertz::mhz(24));
+    config.color = if setup.color { ColorMode::LineRate } else { ColorMode::Mono(Channel::Green) };
+    config
+}
+
+/// The sensor that a colour mode is made for.
+pub fn outputs_for(mode: ColorMode) -> Outputs {
+    use Color::{Blue, Green, Red};
+    match mode {
+        ColorMode::LineRate | ColorMode::Mono(_) => Outputs::Triple,
+        ColorMode::SingleInput => Outputs::Mosaic(vec![vec![Red, Green, Blue]]),
+        ColorMode::Bayer => Outputs::Mosaic(vec![vec![Green, Red], vec![Blue, Green]]),
+        ColorMode::GreenStripe => {
+            Outputs::Mosaic(vec![vec![Red, Green, Blue, Green], vec![Blue, Green, Red, Green]])
+        }
+    }
+}
+
+pub fn station<C: Chip>(setup: &Setup, config: Config) -> Result<Station<Driver<C>, Dma>> {
+    let chip = if C::PART == 9810 { model::Lm9810::new } else { model::Lm9810::lm9820 }(setup.part);
+    let mut sensor = setup.sensor.clone();
+    sensor.outputs = outputs_for(config.color);
+    let bench = Bench::new(chip, Sensor::new(sensor), Mclk::Oscillator(config.mclk.0));
+    let afe = Driver::new(Pins::new(bench.data_port(3), bench.pin(Signal::NewLine)), bench.delay(), config);
+    let mut framing = Framing::new(&config, setup.shape(1, 1), WordRate::PerMclk);
+    framing.clamped_pixels = (setup.sensor.dummy + CLAMPED).try_into()?;
+    Ok(Station { afe, board: setup.board(bench, Dma { framing }) })
+}
+
+impl<C: Chip> LineSource<Driver<C>> for Dma {
+    fn capture(&mut self, bench: &Bench, afe: &mut Driver<C>, samples: &mut [u16]) -> Result<Phase> {
+        let period = usize::from(afe.config().sample_period.get());
+        let mut line = afe.prepare_line()?;
+        bench.sensor().select_mosaic_row(line.phase() as usize);
+        bench.pulse_transfer();
+        bench.stream_lm9810(period, period * usize::from(self.framing.clamped_pixels));
+        line.open()?;
+        let words = bench.stream_lm9810(period, self.framing.bus_words());
+        line.close()?;
+        let mut decoder = Decoder::<C>::new(&self.framing)?;
+        decoder.feed(&words, samples)?;
+        decoder.finish()?;
+        Ok(line.phase())
+    }
+}
+
+impl<C: Chip> Station<Driver<C>, Dma> {
+    fn load_ram(&self, _: &Calibration<'_>) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl<C: Chip> Rig for Station<Driver<C>, Dma> {
+    common_rig_methods!();
+
+    fn describe_settings(&self) -> String {
+        describe_pgas(self.mode(), self.afe.config().gains, self.afe.config().offsets)
+    }
+
+    fn samples_per_pixel(&self) -> usize {
+        1
+    }
+}

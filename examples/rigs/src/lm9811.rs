@@ -1,0 +1,90 @@
+//! An LM9811 on an SPI device behind a colour multiplexer (§7.1), with a coefficient RAM and DMA
+//! from DD0-DD9.
+
+use anyhow::Result;
+use lm981x_core::calibration::Calibration;
+use lm981x_model::{
+    self as model, Bench, Color, Delay, Edge, Mclk, Pin, RamWiring, Sensor, SensorKind, Signal, SpiDevice,
+    SpiSettings,
+};
+use lm9811_spi::{
+    BitOrder, Bounded, Channel, Config, Decoder, Framing, Hertz, Lm9811, Phase, Spi, SyncControl,
+    fill_coefficients,
+};
+
+use crate::rig::common_rig_methods;
+use crate::{CLAMPED, LineSource, Rig, Setup, Station};
+
+pub type Driver = Lm9811<Spi<SpiDevice>, Delay>;
+
+#[derive(Debug)]
+pub struct Dma {
+    pub framing: Framing,
+    sync: SyncControl<Pin, Delay>,
+}
+
+pub fn config(setup: &Setup) -> Config {
+    let mut config =
+        if setup.sensor.kind == SensorKind::Ccd { Config::ccd } else { Config::cis }(Hertz::mhz(12));
+    config.dummy_pixels = Bounded::nearest(setup.sensor.dummy as u32);
+    config.black_pixels = Bounded::nearest(CLAMPED as u32);
+    config
+}
+
+pub fn station(setup: &Setup, config: Config) -> Result<Station<Driver, Dma>> {
+    station_on(model::Lm9811::new(setup.part), setup, config)
+}
+
+pub fn station_on(chip: model::Lm9811, setup: &Setup, config: Config) -> Result<Station<Driver, Dma>> {
+    let bench = Bench::new(chip, Sensor::new(setup.sensor.clone()), Mclk::Oscillator(config.mclk.0));
+    bench.hold(Signal::Rd, Some(false));
+    let spi = bench.spi_device(SpiSettings::new(4_000_000), Some(Signal::Cs));
+    let afe = Lm9811::new(Spi::new(spi, BitOrder::MsbFirst), bench.delay(), config);
+    let sync = SyncControl::new(bench.pin(Signal::Sync), bench.delay(), config.mclk);
+    Ok(Station {
+        afe,
+        board: setup.board(bench, Dma { framing: Framing::new(&config, setup.shape(1, 1)), sync }),
+    })
+}
+
+impl<F> LineSource<F> for Dma {
+    fn capture(&mut self, bench: &Bench, _: &mut F, line: &mut [u16]) -> Result<Phase> {
+        self.sync.start()?;
+        let words = bench.stream_on_eoc(Edge::Rising, self.framing.bus_words());
+        self.sync.stop()?;
+        let mut decoder = Decoder::new(&self.framing)?;
+        decoder.feed(&words, line)?;
+        decoder.finish()?;
+        Ok(Phase::First)
+    }
+}
+
+impl Station<Driver, Dma> {
+    fn load_ram(&self, calibration: &Calibration<'_>) -> Result<()> {
+        let framing = &self.board.source.framing;
+        let mut table = vec![0; framing.coefficient_words()];
+        fill_coefficients(calibration, framing, &mut table)?;
+        self.board.bench.load_coefficients(RamWiring::Cclk, table.into_iter().map(u16::from));
+        Ok(())
+    }
+}
+
+impl Rig for Station<Driver, Dma> {
+    common_rig_methods!();
+
+    fn describe_settings(&self) -> String {
+        let config = self.afe.config();
+        let add = if config.offset_add { ", offset add" } else { "" };
+        format!("{} x{} {:+}{add}", config.channel, config.gain.gain(), config.offset.steps())
+    }
+
+    fn samples_per_pixel(&self) -> usize {
+        1
+    }
+
+    fn select(&mut self, channel: Channel) -> bool {
+        self.board.bench.sensor().select_output(Color::ALL[channel as usize]);
+        self.afe.set_channel(channel);
+        true
+    }
+}

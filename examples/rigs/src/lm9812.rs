@@ -1,0 +1,123 @@
+//! An LM9812 on plain pins in SYNC OUT mode, with a coefficient RAM and DMA from D0-D9.
+
+use anyhow::Result;
+use lm981x_core::calibration::Calibration;
+use lm981x_model::{
+    self as model, Bench, Color, Delay, Edge, Mclk, Pin, Port, RamWiring, Sensor, SensorKind, Signal,
+};
+use lm9812_parallel::config::{Buses, CoefficientClocks, EdgePhase, Outputs, RedBlueOrder, SyncMode};
+use lm9812_parallel::{
+    Bounded, Config, Decoder, Framing, Hertz, LineControl, Lm9812, Phase, Pins, SyncOut, fill_coefficients,
+};
+
+use crate::rig::{common_rig_methods, describe_pgas};
+use crate::{CLAMPED, LineSource, Rig, Setup, Station};
+
+pub type Driver<L = SyncOut<Pin, Pin>> = Lm9812<Pins<Port, Pin, Delay>, L, Delay>;
+
+#[derive(Debug)]
+pub struct Dma {
+    pub framing: Framing,
+}
+
+/// Three outputs. A grey scan keeps the green one.
+pub fn config(setup: &Setup) -> Config {
+    let mut config =
+        if setup.sensor.kind == SensorKind::Ccd { Config::ccd } else { Config::cis }(Hertz::mhz(24));
+    config.line.sync = SyncMode::Out;
+    config
+}
+
+/// The register bus of `bench`.
+pub fn bus(bench: &Bench) -> Pins<Port, Pin, Delay> {
+    Pins::new(
+        bench.data_port(10),
+        bench.pin(Signal::Cs),
+        bench.pin(Signal::Rd),
+        bench.pin(Signal::Wr),
+        bench.delay(),
+    )
+}
+
+pub fn sync_out(bench: &Bench) -> SyncOut<Pin, Pin> {
+    SyncOut(bench.pin(Signal::RunStop), bench.pin(Signal::Sync))
+}
+
+pub fn station(setup: &Setup, config: Config) -> Result<Station<Driver, Dma>> {
+    station_on(model::Lm9812::new(setup.part), sync_out, setup, config)
+}
+
+/// Fits the sensor to `config`'s outputs, and `config`'s pixel counts to the sensor.
+pub fn station_on<L: LineControl<Error = model::BusFault>>(
+    chip: model::Lm9812,
+    control: impl FnOnce(&Bench) -> L,
+    setup: &Setup,
+    mut config: Config,
+) -> Result<Station<Driver<L>, Dma>> {
+    let mut sensor = setup.sensor.clone();
+    sensor.outputs = match config.sensor.outputs {
+        Outputs::Triple => model::Outputs::Triple,
+        Outputs::Dual(RedBlueOrder::RedFirst) => model::Outputs::Dual([Color::Red, Color::Blue]),
+        Outputs::Dual(RedBlueOrder::BlueFirst) => model::Outputs::Dual([Color::Blue, Color::Red]),
+    };
+    let (conversions, binning) = (config.sensor.outputs.conversions(), config.sensor.preview as usize);
+    let shape = setup.shape(conversions, binning);
+    config.line.dummy = (sensor.dummy / binning).try_into()?;
+    config.line.black = Bounded::nearest((CLAMPED / binning) as u32);
+    config.line.active = Bounded::named("active pixels", (shape.samples() / conversions).try_into()?)?;
+
+    let bench = Bench::new(chip, Sensor::new(sensor), Mclk::Oscillator(config.mclk.0));
+    if config.coefficients.buses == Buses::Shared {
+        bench.share_buses();
+        bench.tie(Signal::Eoc, Signal::RdPixel);
+    }
+    let afe = Lm9812::new(bus(&bench), control(&bench), bench.delay(), config);
+    Ok(Station { afe, board: setup.board(bench, Dma { framing: Framing::new(&config, shape) }) })
+}
+
+impl<L: LineControl<Error = model::BusFault>> LineSource<Driver<L>> for Dma {
+    fn capture(&mut self, bench: &Bench, afe: &mut Driver<L>, line: &mut [u16]) -> Result<Phase> {
+        // With EOC on RD PIXEL, the data is on the bus only while EOC is low.
+        let shared = afe.config().coefficients.buses == Buses::Shared;
+        let edge =
+            if shared || afe.config().read_phase == EdgePhase::Deg180 { Edge::Falling } else { Edge::Rising };
+        afe.start()?;
+        bench.hold(Signal::RdPixel, (!shared).then_some(false));
+        let words = bench.stream_on_eoc(edge, self.framing.bus_words());
+        bench.hold(Signal::RdPixel, None);
+        afe.stop()?;
+        let mut decoder = Decoder::new(&self.framing)?;
+        decoder.feed(&words, line)?;
+        decoder.finish()?;
+        Ok(Phase::First)
+    }
+}
+
+impl<L: LineControl<Error = model::BusFault>> Station<Driver<L>, Dma> {
+    fn load_ram(&self, calibration: &Calibration<'_>) -> Result<()> {
+        let framing = &self.board.source.framing;
+        let mut table = vec![0; framing.coefficient_words()];
+        fill_coefficients(calibration, framing, &mut table)?;
+        let wiring = match self.afe.config().coefficients.clocks {
+            CoefficientClocks::Two => RamWiring::TwoClocks,
+            CoefficientClocks::One => RamWiring::OneClock,
+            CoefficientClocks::External => RamWiring::ExternalClocks,
+        };
+        self.board.bench.load_coefficients(wiring, table);
+        Ok(())
+    }
+}
+
+impl<L: LineControl<Error = model::BusFault>> Rig for Station<Driver<L>, Dma> {
+    common_rig_methods!();
+
+    fn describe_settings(&self) -> String {
+        let config = self.afe.config();
+        let pgas = describe_pgas(self.mode(), config.analog.gains, config.analog.offsets);
+        format!("{pgas}, multiplier range {:?}", config.coefficients.range)
+    }
+
+    fn samples_per_pixel(&self) -> usize {
+        self.afe.config().sensor.outputs.conversions()
+    }
+}

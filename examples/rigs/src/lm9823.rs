@@ -1,0 +1,72 @@
+//! An LM9823 on an SPI device, with a timer for VSMP and DMA from D7-D0.
+
+use anyhow::Result;
+use lm981x_core::calibration::Calibration;
+use lm981x_model::{self as model, Bench, Delay, Mclk, Sensor, SensorKind, Signal, SpiDevice, SpiSettings};
+use lm9823_serial::{Channel, ColorMode, Config, Decoder, Divider, Framing, Hertz, Lm9823, Phase, Spi};
+
+use crate::rig::{common_rig_methods, describe_pgas};
+use crate::{CLAMPED, LineSource, Rig, Setup, Station};
+
+pub type Driver = Lm9823<Spi<SpiDevice>, Delay>;
+
+#[derive(Debug)]
+pub struct Dma {
+    pub framing: Framing,
+}
+
+/// /6 in colour and /2 in grey.
+pub fn config(setup: &Setup) -> Config {
+    let (ccd, cis) = (Config::ccd(Hertz::mhz(12)), Config::cis(Hertz::mhz(12)));
+    let mut config = if setup.sensor.kind == SensorKind::Ccd { ccd } else { cis };
+    (config.divider, config.color) = if setup.color {
+        (Divider::By6, ColorMode::Color)
+    } else {
+        (Divider::By2, ColorMode::Mono(Channel::Green))
+    };
+    config.reference_delay = cis.reference_delay;
+    config
+}
+
+pub fn station(setup: &Setup, config: Config) -> Result<Station<Driver, Dma>> {
+    station_on(model::Lm9823::new(setup.part), setup, config)
+}
+
+pub fn station_on(chip: model::Lm9823, setup: &Setup, config: Config) -> Result<Station<Driver, Dma>> {
+    let bench = Bench::new(chip, Sensor::new(setup.sensor.clone()), Mclk::Oscillator(config.mclk.0));
+    let spi = bench.spi_device(SpiSettings::new(config.mclk.0 / 3), Some(Signal::Sen));
+    let afe = Lm9823::new(Spi::new(spi), bench.delay(), config);
+    let mut framing = Framing::new(&config, setup.shape(config.color.pattern().period(), 1));
+    (framing.dummy_pixels, framing.clamped_pixels) = (setup.sensor.dummy.try_into()?, CLAMPED as u16);
+    Ok(Station { afe, board: setup.board(bench, Dma { framing }) })
+}
+
+impl LineSource<Driver> for Dma {
+    fn capture(&mut self, bench: &Bench, afe: &mut Driver, line: &mut [u16]) -> Result<Phase> {
+        let first = usize::from(self.framing.dummy_pixels);
+        let clamped = first..first + usize::from(self.framing.clamped_pixels);
+        let bytes = bench.stream_lm9823(afe.config().divider as usize, clamped, self.framing.bus_words());
+        let mut decoder = Decoder::new(&self.framing)?;
+        decoder.feed(&bytes, line)?;
+        decoder.finish()?;
+        Ok(Phase::First)
+    }
+}
+
+impl Station<Driver, Dma> {
+    fn load_ram(&self, _: &Calibration<'_>) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl Rig for Station<Driver, Dma> {
+    common_rig_methods!();
+
+    fn describe_settings(&self) -> String {
+        describe_pgas(self.mode(), self.afe.config().gains, self.afe.config().offsets)
+    }
+
+    fn samples_per_pixel(&self) -> usize {
+        self.mode().pattern.period()
+    }
+}

@@ -1,0 +1,202 @@
+//! What all five chips can do, as one object-safe trait.
+
+use anyhow::{Result, anyhow};
+use lm981x_core::calibration::{Calibration, Corrector, Mode, Options, RunError, Setting};
+use lm981x_core::{Channel, LineShape, Phase, Rgb};
+use lm981x_model::{Bench, Part, SensorSpec, Signal};
+
+use crate::{Board, CLAMPED, NOMINAL_EXPOSURE, lm9810, lm9811, lm9812, lm9823};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ChipName {
+    Lm9810,
+    Lm9811,
+    Lm9812,
+    Lm9820,
+    Lm9823,
+}
+
+/// What goes on the bench.
+#[derive(Debug, Clone)]
+pub struct Setup {
+    pub part: Part,
+    pub sensor: SensorSpec,
+    /// Scan in colour rather than in grey.
+    pub color: bool,
+    /// Whether the scanner can set each colour's exposure.
+    pub exposure_control: bool,
+}
+
+impl Setup {
+    /// A typical part on a colour CCD of `pixels`.
+    pub fn new(pixels: usize) -> Self {
+        Self { part: Part::Typical, sensor: SensorSpec::ccd(pixels), color: true, exposure_control: false }
+    }
+
+    /// The shape of a line with `samples` for each pixel, where each pixel sums `binning` elements.
+    pub(crate) fn shape(&self, samples: usize, binning: usize) -> LineShape {
+        let black = (self.sensor.black - CLAMPED) / binning * samples;
+        LineShape::new(self.sensor.pixels / binning * samples).with_black(black as u16)
+    }
+
+    pub(crate) fn board<S>(&self, bench: Bench, source: S) -> Board<S> {
+        Board { bench, source, exposure: self.exposure_control.then_some(Rgb::splat(NOMINAL_EXPOSURE)) }
+    }
+}
+
+impl ChipName {
+    pub const ALL: [Self; 5] = [Self::Lm9810, Self::Lm9811, Self::Lm9812, Self::Lm9820, Self::Lm9823];
+
+    /// The chip in its usual mode for `setup`, not yet initialised.
+    pub fn rig(self, setup: &Setup) -> Result<Box<dyn Rig>> {
+        Ok(match self {
+            Self::Lm9810 => Box::new(lm9810::station::<lm9810_serial::TenBit>(setup, lm9810::config(setup))?),
+            Self::Lm9820 => {
+                Box::new(lm9810::station::<lm9810_serial::TwelveBit>(setup, lm9810::config(setup))?)
+            }
+            Self::Lm9811 => Box::new(lm9811::station(setup, lm9811::config(setup))?),
+            Self::Lm9812 => Box::new(lm9812::station(setup, lm9812::config(setup))?),
+            Self::Lm9823 => Box::new(lm9823::station(setup, lm9823::config(setup))?),
+        })
+    }
+
+    /// The signals of the configuration bus.
+    pub fn bus_signals(self) -> Vec<(Signal, &'static str)> {
+        let data = (0..).map(Signal::D).zip(["D0", "D1", "D2", "D3", "D4", "D5", "D6", "D7", "D8", "D9"]);
+        let serial = [(Signal::Sclk, "SCLK"), (Signal::Sdi, "SDI"), (Signal::Sdo, "SDO")];
+        match self {
+            Self::Lm9810 | Self::Lm9820 => {
+                [(Signal::NewLine, "NEWLINE")].into_iter().chain(data.take(3)).collect()
+            }
+            Self::Lm9811 => [(Signal::Cs, "CS")].into_iter().chain(serial).collect(),
+            Self::Lm9812 => {
+                [(Signal::Cs, "CS"), (Signal::Rd, "RD"), (Signal::Wr, "WR")].into_iter().chain(data).collect()
+            }
+            Self::Lm9823 => [(Signal::Sen, "SEN")].into_iter().chain(serial).collect(),
+        }
+    }
+}
+
+/// A driver on its board.
+#[derive(Debug)]
+pub struct Station<F, S> {
+    pub afe: F,
+    pub board: Board<S>,
+}
+
+/// A [`Station`] of any chip. Each method is the driver's own of that name.
+pub trait Rig {
+    fn bench(&self) -> &Bench;
+    fn shape(&self) -> LineShape;
+    fn mode(&self) -> Mode;
+    fn init(&mut self) -> Result<()>;
+    fn power_down(&mut self) -> Result<()>;
+    fn power_up(&mut self) -> Result<()>;
+    /// Sets gains and offsets, with no shading.
+    fn apply(&mut self, settings: &Rgb<Setting>) -> Result<()>;
+    /// Calibrates and loads any coefficient RAM. A `CalibrationError` can be had by downcasting.
+    fn calibrate<'a>(
+        &mut self,
+        options: &Options,
+        line: &mut [u16],
+        workspace: &'a mut [u32],
+    ) -> Result<Calibration<'a>>;
+    /// Also loads any coefficient RAM.
+    fn apply_calibration(&mut self, calibration: &Calibration<'_>) -> Result<()>;
+    fn corrector<'c, 'a>(&self, calibration: &'c Calibration<'a>) -> Result<Corrector<'c, 'a>>;
+    fn capture(&mut self, line: &mut [u16]) -> Result<Phase>;
+    /// The gains and offsets, as the driver's types print them.
+    fn describe_settings(&self) -> String;
+    /// The samples that each of the sensor's columns gives in a line.
+    fn samples_per_pixel(&self) -> usize;
+    /// Switches the multiplexer in front of a chip with one input. Tells whether there is one.
+    fn select(&mut self, _: Channel) -> bool {
+        false
+    }
+}
+
+/// Keeps a calibration error as itself, so that callers can match on it.
+pub(crate) fn flatten<F: std::fmt::Display>(error: RunError<F, anyhow::Error>) -> anyhow::Error {
+    match error {
+        RunError::Calibration(error) => error.into(),
+        RunError::Scanner(error) => error,
+        other => anyhow!("{other}"),
+    }
+}
+
+/// The methods of [`Rig`] that read the same for every driver, since they share a vocabulary.
+/// The station's `load_ram` follows each change of calibration.
+macro_rules! common_rig_methods {
+    () => {
+        fn bench(&self) -> &lm981x_model::Bench {
+            &self.board.bench
+        }
+
+        fn shape(&self) -> lm981x_core::LineShape {
+            self.board.source.framing.shape()
+        }
+
+        fn mode(&self) -> lm981x_core::calibration::Mode {
+            lm981x_core::blocking::FrontEnd::mode(&self.afe)
+        }
+
+        fn init(&mut self) -> Result<()> {
+            Ok(self.afe.init()?)
+        }
+
+        fn power_down(&mut self) -> Result<()> {
+            Ok(self.afe.power_down()?)
+        }
+
+        fn power_up(&mut self) -> Result<()> {
+            Ok(self.afe.power_up()?)
+        }
+
+        fn apply(&mut self, settings: &lm981x_core::Rgb<lm981x_core::calibration::Setting>) -> Result<()> {
+            Ok(lm981x_core::blocking::FrontEnd::apply(&mut self.afe, settings)?)
+        }
+
+        fn calibrate<'a>(
+            &mut self,
+            options: &lm981x_core::calibration::Options,
+            line: &mut [u16],
+            workspace: &'a mut [u32],
+        ) -> Result<Calibration<'a>> {
+            let calibration =
+                self.afe.calibrate(&mut self.board, options, line, workspace).map_err(crate::rig::flatten)?;
+            self.load_ram(&calibration)?;
+            Ok(calibration)
+        }
+
+        fn apply_calibration(&mut self, calibration: &Calibration<'_>) -> Result<()> {
+            let shape = self.shape();
+            self.afe.apply_calibration(&mut self.board, calibration, shape).map_err(crate::rig::flatten)?;
+            self.load_ram(calibration)
+        }
+
+        fn corrector<'c, 'a>(
+            &self,
+            calibration: &'c Calibration<'a>,
+        ) -> Result<lm981x_core::calibration::Corrector<'c, 'a>> {
+            Ok(self.afe.corrector(calibration)?)
+        }
+
+        fn capture(&mut self, line: &mut [u16]) -> Result<Phase> {
+            self.board.source.capture(&self.board.bench, &mut self.afe, line)
+        }
+    };
+}
+
+pub(crate) use common_rig_methods;
+
+/// One line for each colour in `mode`'s pattern.
+pub(crate) fn describe_pgas(
+    mode: Mode,
+    gains: Rgb<lm981x_core::Pga>,
+    offsets: Rgb<lm981x_core::Offset<31>>,
+) -> String {
+    let colours = Channel::ALL.into_iter().filter(|&channel| mode.pattern.contains(channel));
+    let lines =
+        colours.map(|channel| format!("{channel} x{} {:+}", gains[channel].gain(), offsets[channel].steps()));
+    lines.collect::<Vec<_>>().join(", ")
+}

@@ -1,0 +1,56 @@
+//! Scans a picture through a modelled sensor and chip, over the real driver and calibration.
+
+mod arguments;
+mod chart;
+mod plot;
+mod session;
+
+use std::fs;
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use clap::Parser;
+use lm981x_examples::{exit_with, picture};
+
+use crate::arguments::Arguments;
+
+fn main() -> ExitCode {
+    exit_with(run(&Arguments::parse()))
+}
+
+fn run(arguments: &Arguments) -> Result<()> {
+    let original = arguments.input.as_deref().map_or_else(|| Ok(chart::test_chart()), picture::read)?;
+    let (chip, setup, out) = (arguments.chip(), arguments.setup(&original)?, &arguments.out);
+    fs::create_dir_all(out).with_context(|| format!("cannot make the folder {}", out.display()))?;
+    println!(
+        "{chip:?}, {} x {} {}",
+        original.width,
+        original.height(),
+        if setup.color { "colour" } else { "grey" }
+    );
+
+    // Calibration can fail, so it goes first.
+    let after = session::calibrated(chip, &setup, &original)?;
+    let before = session::raw(chip, &setup, &original)?;
+    for (name, scan) in [("before", &before), ("after", &after.scan)] {
+        let psnr = scan.page.psnr(&original);
+        println!("error {name}: {:.2}% rms, {psnr:.1} dB PSNR", 100.0 / 10f64.powf(psnr / 20.0));
+    }
+
+    let save = |name: &str, bytes: &[u8]| {
+        fs::write(out.join(name), bytes).with_context(|| format!("cannot write {name} in {}", out.display()))
+    };
+    let registers: String = after
+        .registers
+        .iter()
+        .enumerate()
+        .map(|(address, value)| format!("{address:02X} {value:02X}\n"))
+        .collect();
+    save("registers.txt", registers.as_bytes())?;
+    save("bus.vcd", &after.bus)?;
+    save("profiles.svg", plot::profiles(&before, &after.scan)?.as_bytes())?;
+    picture::write(&out.join("raw.png"), before.page)?;
+    picture::write(&out.join("scan.png"), after.scan.page)?;
+    println!("wrote raw.png, scan.png, profiles.svg, bus.vcd and registers.txt in {}", out.display());
+    Ok(())
+}
