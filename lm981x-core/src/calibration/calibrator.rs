@@ -127,6 +127,7 @@ impl<'a, C: AnalogChain> Calibrator<'a, C> {
                     // Twice the lines needed, so that a lost line does no harm but a lost phase ends.
                     let lines = u32::from(options.dark_lines) + u32::from(options.white_lines);
                     self.stage = Stage::References { lines_left: 2 * lines * rows };
+                    self.wait_after_switching(Lamp::Off);
                 } else if report.lines.search >= u32::from(options.max_search_lines) * rows {
                     return Err(CalibrationError::NoConvergence { lines: report.lines.search });
                 }

@@ -38,6 +38,8 @@ pub(super) struct Table {
     pub boost: Spread,
     pub gain_error: f64,
     pub dac_step: Spread,
+    /// The least that 31 steps come to.
+    pub dac_range: f64,
     pub codes_per_volt: Spread,
     pub input_offset_ccd: Spread,
     pub input_offset_cis: Spread,
@@ -53,6 +55,7 @@ pub(super) struct Amplifier {
     boost: f64,
     gain_error: f64,
     dac_step: f64,
+    dac_range: f64,
     codes_per_volt: f64,
     /// With CDS off, then on.
     input_offset: [f64; 2],
@@ -79,6 +82,7 @@ impl Table {
                 boost: draw.figure(self.boost),
                 gain_error: draw.error(self.gain_error),
                 dac_step: draw.figure(self.dac_step),
+                dac_range: self.dac_range,
                 codes_per_volt: draw.figure(self.codes_per_volt),
                 input_offset: {
                     // One figure of the part, at the same place in either mode's range.
@@ -101,8 +105,12 @@ impl Amplifier {
         let place = f64::from(controls.pga & 31) / 31.0;
         let pga = (self.lowest_gain + (self.highest_gain - self.lowest_gain) * place)
             * (1.0 + bow(place, self.gain_error));
-        let dac = f64::from(controls.dac & 31)
-            * if controls.dac & 32 == 0 { self.dac_step } else { -self.dac_step };
+        // The tables allow steps too small to add up to the guaranteed range. Such a part has them
+        // around zero, where calibration ends up, and larger ones further out.
+        let steps = f64::from(controls.dac & 31);
+        let shortfall = (self.dac_range - 31.0 * self.dac_step).max(0.0);
+        let magnitude = steps * self.dac_step + shortfall * (steps - 8.0).max(0.0) / 23.0;
+        let dac = if controls.dac & 32 == 0 { magnitude } else { -magnitude };
         (if controls.boost { input * self.boost } else { input }, pga, dac)
     }
 

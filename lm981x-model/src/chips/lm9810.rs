@@ -14,6 +14,7 @@ const LM9810: Table = Table {
     boost: [2.93, 3.0, 3.05],
     gain_error: 0.0167,
     dac_step: [3.4, 5.0, 6.4],
+    dac_range: 140.0,
     codes_per_volt: [468.0, 502.0, 532.0],
     input_offset_ccd: [-7.2, 4.4, 15.7],
     input_offset_cis: [-6.5, 4.5, 15.2],
@@ -22,6 +23,7 @@ const LM9810: Table = Table {
 };
 const LM9820: Table = Table {
     dac_step: [14.0, 20.0, 26.0],
+    dac_range: 575.0,
     codes_per_volt: [1873.0, 2008.0, 2129.0],
     input_offset_ccd: [-32.1, 17.6, 68.9],
     input_offset_cis: [-22.2, 18.0, 57.0],

@@ -15,6 +15,7 @@ const TABLE: Table = Table {
     boost: [2.86, 3.0, 3.08],
     gain_error: 0.016,
     dac_step: [13.0, 18.9, 24.0],
+    dac_range: 570.0,
     codes_per_volt: [1934.0, 2107.0, 2281.0],
     input_offset_ccd: [-61.0, 17.3, 94.0],
     input_offset_cis: [-49.0, 27.0, 103.0],

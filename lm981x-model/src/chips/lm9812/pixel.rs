@@ -13,6 +13,7 @@ pub(super) const TABLE: Table = Table {
     boost: [2.72, 3.0, 3.27],
     gain_error: 0.04,
     dac_step: [1.3, 4.2, 7.2],
+    dac_range: 118.0,
     codes_per_volt: [1.83 * 512.0, 2.0 * 512.0, 2.17 * 512.0],
     input_offset_ccd: [-40.0, 5.0, 40.0],
     input_offset_cis: [-65.0, 32.0, 135.0],
