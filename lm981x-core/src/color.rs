@@ -143,7 +143,7 @@ impl Pattern {
 
     /// The pattern's phases, in order.
     pub fn phases(self) -> impl Iterator<Item = Phase> {
-        [Phase::First, Phase::Second, Phase::Third].into_iter().take(self.rows())
+        [Phase::First, Phase::Second, Phase::Third].get(..self.rows()).unwrap_or_default().iter().copied()
     }
 
     /// The phase of the line after one of `phase`.

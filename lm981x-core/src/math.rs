@@ -7,19 +7,26 @@ pub const fn mul_div(a: u32, b: u32, c: u32) -> u32 {
 }
 
 /// `a / b`, rounded down. Saturates, also when `b` is zero.
-#[inline(never)]
+#[inline(always)]
 pub(crate) const fn divide(a: u64, b: u32) -> u32 {
-    // Long division: a tenth of the flash of the 64-bit library routine on a Cortex-M0.
-    let (mut remainder, mut quotient) = (a >> 32, a as u32);
-    if remainder >= b as u64 {
+    if a >> 32 == 0 && b != 0 { a as u32 / b } else { long_divide(a, b) }
+}
+
+/// [`divide`] in a tenth of the flash of a Cortex-M0's library routines, for where speed is no matter.
+#[inline(never)]
+pub(crate) const fn long_divide(a: u64, b: u32) -> u32 {
+    let (mut remainder, mut quotient) = ((a >> 32) as u32, a as u32);
+    if remainder >= b {
         return u32::MAX;
     }
+
     let mut bits_left = 32;
     while bits_left > 0 {
-        remainder = remainder * 2 + (quotient >> 31) as u64;
+        let carry = remainder >> 31 != 0;
+        remainder = (remainder << 1) + (quotient >> 31);
         quotient <<= 1;
-        if remainder >= b as u64 {
-            remainder -= b as u64;
+        if carry || remainder >= b {
+            remainder = remainder.wrapping_sub(b);
             quotient += 1;
         }
         bits_left -= 1;

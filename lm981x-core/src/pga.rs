@@ -83,7 +83,7 @@ impl Pga {
     /// The typical gain, boost included.
     pub const fn gain(self) -> Ratio {
         // The datasheets' 0.933 + 0.0667 x code is (14 + code) / 15, rounded.
-        Ratio::of(14 + self.code as u32, if self.boost { 5 } else { 15 })
+        Ratio::milli(((14 + self.code as u32) * if self.boost { 600 } else { 200 } + 1) / 3)
     }
 
     /// The six register bits of the LM9810, LM9820 and LM9823: bit 5 is the boost.
@@ -122,7 +122,7 @@ impl PgaChain {
         current: (Rgb<Pga>, Rgb<Offset<31>>),
     ) -> Result<(Rgb<Pga>, Rgb<Offset<31>>), ConfigError> {
         let (mut gains, mut offsets) = current;
-        for channel in Channel::ALL {
+        for &channel in &Channel::ALL {
             if pattern.contains(channel) {
                 let Setting { gain_step, offset, .. } = settings[channel];
                 ConfigError::check_range("gain step", gain_step.into(), 0, Pga::TOP_STEP.into())?;

@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use crate::math::{divide, mul_div};
+use crate::math::{long_divide, mul_div};
 
 /// A frequency.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -23,7 +23,7 @@ impl Hertz {
     /// A wait that covers `count` periods: rounded up, never short. Saturates.
     pub const fn wait(self, count: u32) -> Nanoseconds {
         let rounded_up = count as u64 * 1_000_000_000 + self.0.saturating_sub(1) as u64;
-        Nanoseconds(divide(rounded_up, self.0))
+        Nanoseconds(long_divide(rounded_up, self.0))
     }
 
     /// The length of `count` half periods, to the nearest nanosecond. Saturates.

@@ -70,7 +70,7 @@ fn run(arguments: &Arguments) -> Result<()> {
     (options.dark_lines, options.white_lines) = (dark_rows.len().try_into()?, white_rows.len().try_into()?);
 
     let mut workspace = vec![0; workspace_words(pattern, shape, options.averaging)];
-    let mut references = References::new(mode, &options, &mut workspace)?;
+    let mut references = References::new(&mode, &options, &mut workspace)?;
     dark_rows.iter().chain(&white_rows).try_for_each(|row| references.feed(Phase::First, row))?;
     let calibration = if arguments.plain { references.finish_plain() } else { references.finish() }?;
     println!("{}", calibration.report());

@@ -28,7 +28,7 @@ impl<C: Chip, T: Transport, D: DelayNs> FrontEnd for Driver<C, T, D> {
     }
 
     async fn restore(&mut self, (gains, offsets): Self::Saved) -> Result<(), Self::Error> {
-        for channel in Channel::ALL {
+        for &channel in &Channel::ALL {
             self.want_gain(channel, gains[channel]);
             self.want_offset(channel, offsets[channel]);
         }

@@ -1,8 +1,7 @@
 //! §5, around core's calibration. Compiled once blocking and once async.
 
 use lm981x_core::calibration::{
-    Calibration, CalibrationError, Calibrator, Exposure, Key, Lamp, LinesUsed, Options, RunError, ShadedBy,
-    SteadyWatch,
+    Calibration, CalibrationError, Exposure, Key, Lamp, LinesUsed, Options, RunError, ShadedBy, SteadyWatch,
 };
 use lm981x_core::driver::unclipped_mean;
 use lm981x_core::{LineError, Millicodes, Phase, Ratio};
@@ -40,7 +39,7 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
     ) -> Result<Calibration<'a>, RunError<Error<T::Error>, S::Error>> {
         // Core checks these too, but only after §5.1 has touched the chip.
         LineError::check_length(options.shape.samples(), line.len()).map_err(CalibrationError::Line)?;
-        Calibrator::new(self.chain(), self.mode(), None, options, workspace)?;
+        options.check(&self.mode(), workspace)?;
 
         let (saved, exposure) = (self.save(), scanner.exposure());
         let outcome = self.run_calibration(scanner, options, line, workspace).await;
@@ -70,24 +69,38 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
         let mut options = *options;
         options.black_floor =
             options.black_floor.max(Ratio::of(u32::from(pedestal) * 2 + 6, 3 * 1024).min(Ratio::percent(10)));
-        let mut calibration = routine::calibrate(self, scanner, &options, line, workspace).await?;
+        let mut outcome = routine::calibrate(self, scanner, &options, line, workspace).await;
+        if let Ok(calibration) = &mut outcome {
+            self.measure_curve(scanner, calibration, (pedestal, lines), line).await?;
+        }
+        outcome
+    }
 
-        let mut curve = Curve::typical(&calibration, pedestal, self.config.offset_add);
+    /// Keeps this part's PGA curve with `calibration`, and switches the PGA to the bus.
+    #[inline(never)]
+    async fn measure_curve<S: Scanner<Self>>(
+        &mut self,
+        scanner: &mut S,
+        calibration: &mut Calibration<'_>,
+        (pedestal, mut lines): (u16, LinesUsed),
+        line: &mut [u16],
+    ) -> Outcome<(), T::Error, S::Error> {
+        let mut curve = Curve::typical(calibration, pedestal, self.config.offset_add);
         if self.shaded_by == ShadedBy::Chip {
             for knot in 0..KNOTS {
-                self.measure_knot(scanner, &calibration, (&mut curve, knot), line).await?;
+                self.measure_knot(scanner, calibration, (&mut curve, knot), line).await?;
                 lines.reference += LINES_PER_KNOT;
             }
         }
         calibration.set_chip_data(curve.to_chip_data(), lines);
-        self.engage(&calibration).await.map_err(RunError::FrontEnd)?;
-        Ok(calibration)
+        self.engage(calibration).await.map_err(RunError::FrontEnd)
     }
 
     /// §5.1: sets the Offset Add bit, and returns V_OFFSET in ADC codes.
     ///
     /// The datasheet measures with the bit off, where a part with negative offsets clips. This
     /// measures with it on, and turns it off if V_OS2 is surely positive without it.
+    #[inline(never)]
     async fn find_pedestal<S: Scanner<Self>>(
         &mut self,
         scanner: &mut S,

@@ -2,9 +2,8 @@
 
 use super::references::Parts;
 use super::search::{Context, Search};
-use super::{
-    AnalogChain, Calibration, CalibrationError, Exposure, Mode, Options, References, Setting, SteadyWatch,
-};
+use super::steady::Wait;
+use super::{AnalogChain, Calibration, CalibrationError, Exposure, Mode, Options, References, Setting};
 use crate::{Phase, Rgb};
 
 /// The light for a calibration line.
@@ -34,56 +33,93 @@ pub struct Request {
 /// reference, white reference. It ends with the lamp on and steady.
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Calibrator<'a, C> {
-    chain: C,
-    exposure: Option<Rgb<Exposure>>,
-    references: References<'a>,
+pub struct Calibrator<'a, 'o, C> {
     stage: Stage,
-    watch: Option<SteadyWatch>,
+    waiting: bool,
     /// Whether the lamp has been on, and whether it then took more than the shortest wait.
     slow_lamp: Option<bool>,
+    /// Lines until the search or the references must be done.
+    lines_left: u32,
+    references: References<'a, 'o>,
+    chain: C,
+    pub(crate) exposure: Option<Rgb<Exposure>>,
+    wait: Wait,
+    search: Search,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 enum Stage {
-    Search(Search),
-    References { lines_left: u32 },
-    Failed(CalibrationError),
+    Search,
+    References,
+    Failed,
 }
 
-impl<'a, C: AnalogChain> Calibrator<'a, C> {
+impl<'a, 'o, C: AnalogChain> Calibrator<'a, 'o, C> {
     /// Starts a calibration in `workspace`. Give `exposure` if the scanner can set it.
     ///
     /// # Errors
-    /// An option is out of range, or the workspace is shorter than
-    /// [`workspace_words`](super::workspace_words).
+    /// As [`Options::check`].
     pub fn new(
         chain: C,
-        mode: Mode,
+        mode: &Mode,
         exposure: Option<Rgb<Exposure>>,
-        options: &Options,
+        options: &'o Options,
         workspace: &'a mut [u32],
     ) -> Result<Self, CalibrationError> {
-        let mut references = References::new(mode, options, workspace)?;
-        let search =
-            Search::new(&Context { chain: &chain, frame: &references.frame, options, exposure: &exposure });
-        references.report.settings = search.settings();
-        let watch = options.settling.map(|rule| SteadyWatch::on(references.frame, rule, Lamp::Off));
-        Ok(Self { chain, exposure, references, stage: Stage::Search(search), watch, slow_lamp: None })
+        options.check(mode, workspace)?;
+        let mut calibrator = Self::unstarted(chain, mode, exposure, options, workspace);
+        calibrator.start();
+        Ok(calibrator)
     }
 
-    fn lamp(&self) -> Option<Lamp> {
-        match &self.stage {
-            Stage::Search(search) => search.lamp(),
-            Stage::References { .. } => self.references.lamp,
-            Stage::Failed(_) => None,
+    /// Building in two steps keeps a second copy of this large value off the stack.
+    #[inline(always)]
+    pub(crate) fn unstarted(
+        chain: C,
+        mode: &Mode,
+        exposure: Option<Rgb<Exposure>>,
+        options: &'o Options,
+        workspace: &'a mut [u32],
+    ) -> Self {
+        Self {
+            stage: Stage::Search,
+            waiting: true,
+            slow_lamp: None,
+            lines_left: u32::from(options.max_search_lines) * mode.pattern.rows() as u32,
+            references: References::checked(mode, options, workspace),
+            chain,
+            exposure,
+            wait: Wait::default(),
+            search: Search::default(),
         }
     }
 
-    /// The line to capture next; `None` when it is time to [`finish`](Self::finish).
+    pub(crate) fn start(&mut self) {
+        let References { frame, options, report, workspace, .. } = &mut self.references;
+        workspace.fill(0);
+        self.search.start(
+            &Context { chain: &self.chain, frame, options, exposure: &self.exposure },
+            &mut report.settings,
+        );
+    }
+
+    #[inline(never)]
+    pub(crate) fn lamp(&self) -> Option<Lamp> {
+        match self.stage {
+            Stage::Search => self.search.lamp(),
+            Stage::References => self.references.lamp,
+            Stage::Failed => None,
+        }
+    }
+
+    pub(crate) const fn settings(&self) -> &Rgb<Setting> {
+        &self.references.report.settings
+    }
+
+    /// The line to capture next; `None` when it is time to [`finish`](Self::finish), or after a failure.
     pub fn request(&self) -> Option<Request> {
-        self.lamp().map(|lamp| Request { settings: self.references.report.settings, lamp })
+        self.lamp().map(|lamp| Request { settings: *self.settings(), lamp })
     }
 
     /// Takes a line that was exposed and captured wholly as last requested.
@@ -92,81 +128,67 @@ impl<'a, C: AnalogChain> Calibrator<'a, C> {
     /// The line has the wrong shape, and is ignored; or the calibration has failed for good.
     pub fn feed(&mut self, phase: Phase, line: &[u16]) -> Result<(), CalibrationError> {
         self.references.frame.check(phase, line)?;
-        if let Some(lamp) = self.lamp()
-            && let Err(error) = self.advance(lamp, phase, line)
-        {
-            self.stage = Stage::Failed(error);
-        }
-        match self.stage {
-            Stage::Failed(error) => Err(error),
-            _ => Ok(()),
-        }
-    }
-
-    fn advance(&mut self, lamp: Lamp, phase: Phase, line: &[u16]) -> Result<(), CalibrationError> {
+        let Some(lamp) = self.lamp() else { return Ok(()) };
+        // It stays so unless this line goes well.
+        let stage = core::mem::replace(&mut self.stage, Stage::Failed);
         let References { frame, options, workspace, report, .. } = &mut self.references;
-        if let Some(watch) = &mut self.watch {
+        let rule = if lamp == Lamp::On { &options.warm_up } else { &options.settling };
+        if let (true, Some(rule)) = (self.waiting, rule) {
             report.lines.waiting = report.lines.waiting.saturating_add(1);
-            if watch.feed(phase, line)? {
-                if lamp == Lamp::On {
-                    self.slow_lamp = Some(self.slow_lamp == Some(true) || watch.blocks > 2);
-                }
-                self.watch = None;
+            self.waiting = !self.wait.feed(frame, rule, (phase, line));
+            if self.waiting {
+                self.wait.check_time(rule, lamp)?;
+            } else if lamp == Lamp::On {
+                self.slow_lamp = Some(self.slow_lamp == Some(true) || self.wait.blocks > 2);
             }
+            self.stage = stage;
             return Ok(());
         }
-        let rows = frame.pattern.rows() as u32;
-        match &mut self.stage {
-            Stage::Search(search) => {
-                report.lines.search += 1;
-                let context = Context { chain: &self.chain, frame, options, exposure: &self.exposure };
-                search.feed(&context, (phase, line), Parts::of(frame, workspace, phase).cells)?;
-                report.settings = search.settings();
-                if search.lamp().is_none() {
-                    workspace.fill(0);
-                    // Twice the lines needed, so that a lost line does no harm but a lost phase ends.
-                    let lines = u32::from(options.dark_lines) + u32::from(options.white_lines);
-                    self.stage = Stage::References { lines_left: 2 * lines * rows };
-                    self.wait_after_switching(Lamp::Off);
-                } else if report.lines.search >= u32::from(options.max_search_lines) * rows {
-                    return Err(CalibrationError::NoConvergence { lines: report.lines.search });
-                }
+        self.lines_left = self.lines_left.saturating_sub(1);
+        let mut next = stage;
+        if stage == Stage::Search {
+            report.lines.search += 1;
+            let context = Context { chain: &self.chain, frame, options, exposure: &self.exposure };
+            let shunned = Parts::cells(frame, workspace, phase);
+            self.search.feed(&context, (phase, line), shunned, &mut report.settings)?;
+            if self.search.lamp().is_none() {
+                workspace.fill(0);
+                // Twice the lines needed, so that a lost line does no harm but a lost phase ends.
+                let lines = u32::from(options.dark_lines) + u32::from(options.white_lines);
+                (next, self.lines_left) = (Stage::References, 2 * lines * frame.pattern.rows() as u32);
+            } else if self.lines_left == 0 {
+                return Err(CalibrationError::NoConvergence { lines: report.lines.search });
             }
-            Stage::References { lines_left } => {
-                *lines_left = lines_left.checked_sub(1).ok_or(CalibrationError::MissingLines)?;
-                self.references.feed(phase, line)?;
+        } else {
+            self.references.take(phase, line);
+            if self.lines_left == 0 && self.references.lamp.is_some() {
+                return Err(CalibrationError::MissingLines);
             }
-            Stage::Failed(_) => {}
         }
-        if let Some(next) = self.lamp().filter(|&next| next != lamp) {
-            self.wait_after_switching(next);
-        }
+        self.stage = next;
+        // References always wait. The search waits only for a lamp that has not shown itself quick.
+        let switched = next != stage || self.lamp() != Some(lamp);
+        self.waiting =
+            switched && (next == Stage::References || (lamp == Lamp::Off && self.slow_lamp != Some(false)));
+        self.wait = Wait::default();
         Ok(())
-    }
-
-    /// References always wait. The search waits only for a lamp that has not shown itself quick.
-    fn wait_after_switching(&mut self, lamp: Lamp) {
-        let References { frame, options, .. } = &self.references;
-        let searching = matches!(self.stage, Stage::Search(_));
-        let rule = match lamp {
-            Lamp::Off => options.settling.filter(|_| !searching),
-            Lamp::On => options.warm_up.filter(|_| !searching || self.slow_lamp != Some(false)),
-        };
-        self.watch = rule.map(|rule| SteadyWatch::on(*frame, rule, lamp));
     }
 
     /// Judges the references and builds the table. It succeeds only once.
     ///
     /// # Errors
-    /// The calibration failed or is incomplete, or a reference is unfit for a table.
+    /// A reference is unfit for a table; or it is incomplete, also after an earlier failure.
     pub fn finish(&mut self) -> Result<Calibration<'a>, CalibrationError> {
-        if let Stage::Failed(error) = self.stage {
-            return Err(error);
-        }
-        let outcome = self.references.build(Some(self.chain.shading()));
-        if let (Err(error), None) = (&outcome, self.lamp()) {
-            self.stage = Stage::Failed(*error);
-        }
-        outcome
+        self.judge()?;
+        Ok(self.build())
+    }
+
+    pub(crate) fn judge(&mut self) -> Result<(), CalibrationError> {
+        self.references.survey(Some(self.chain.shading()))
+    }
+
+    /// Only after [`judge`](Self::judge).
+    pub(crate) fn build(&mut self) -> Calibration<'a> {
+        super::table::build(&mut self.references)
     }
 }

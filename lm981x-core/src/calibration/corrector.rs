@@ -40,17 +40,20 @@ pub struct Corrector<'c, 'a> {
     drift: Rgb<Option<i32>>,
 }
 
-/// The mean of `difference` over each colour's optical-black samples.
+/// The mean of `difference` over a colour's optical-black samples, if it has any.
+#[inline(never)]
 pub(super) fn black_drift(
     frame: &Frame,
-    phase: Phase,
+    (phase, channel): (Phase, Channel),
     difference: &dyn Fn(usize) -> i32,
-) -> Rgb<Option<i32>> {
-    let mut means = Rgb::<Mean>::default();
-    for index in 0..frame.shape.black() {
-        means[frame.channel(phase, index)].add(FULL.saturating_add_signed(difference(index)));
+) -> Option<i32> {
+    let mut mean = Mean::default();
+    for index in 0..frame.black {
+        if frame.channel(phase, index) == channel {
+            mean.add(FULL.wrapping_add_signed(difference(index)));
+        }
     }
-    Rgb::from_fn(|channel| means[channel].get().map(|mean| mean as i32 - FULL as i32))
+    (!mean.is_empty()).then(|| mean.get() as i32 - FULL as i32)
 }
 
 impl<'c, 'a> Corrector<'c, 'a> {
@@ -79,9 +82,9 @@ impl<'c, 'a> Corrector<'c, 'a> {
         let (frame, row) = (&calibration.frame, calibration.row(phase));
         frame.check(phase, line)?;
         let moved = |index| frame.level(at(line, index)) as i32 - frame.level(row.entry(index).0) as i32;
-        let measured = black_drift(frame, phase, &moved);
-        for channel in Channel::ALL {
-            if let Some(now) = measured[channel] {
+
+        for &channel in &Channel::ALL {
+            if let Some(now) = black_drift(frame, (phase, channel), &moved) {
                 // A few samples are noisy, and that noise would show as bands across the page.
                 let smoothed = self.drift[channel].get_or_insert(now);
                 *smoothed += (now - *smoothed) / 4;

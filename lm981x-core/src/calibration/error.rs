@@ -111,7 +111,7 @@ pub enum CalibrationError {
     /// A reference lacks lines of some phase.
     MissingLines,
     /// An option is out of range.
-    Options(ConfigError),
+    Config(ConfigError),
     /// A line or the workspace has the wrong size.
     Line(LineError),
     /// A calibration was used in another mode.
@@ -127,7 +127,7 @@ impl CalibrationError {
 
 impl From<ConfigError> for CalibrationError {
     fn from(error: ConfigError) -> Self {
-        Self::Options(error)
+        Self::Config(error)
     }
 }
 
@@ -197,7 +197,7 @@ impl fmt::Display for CalibrationError {
             Self::MissingLines => {
                 f.write_str("a reference lacks lines; give dark then white lines of every phase")
             }
-            Self::Options(error) => error.fmt(f),
+            Self::Config(error) => error.fmt(f),
             Self::Line(error) => error.fmt(f),
             Self::WrongMode(error) => error.fmt(f),
         }

@@ -1,9 +1,11 @@
-//! Sizes and scales that follow from a key.
+//! Sizes and scales that follow from a mode and a shape.
 //!
 //! Inside calibration a sample is a *level*: its ADC code shifted up to 16 bits. That gives one set
 //! of thresholds for all chips, and room for the fraction of a mean.
 
-use super::Key;
+use core::ops::Range;
+
+use super::Mode;
 use crate::{Channel, ConfigError, LineError, LineShape, Pattern, Phase};
 
 /// Full scale, in levels.
@@ -16,39 +18,50 @@ const MAX_SAMPLES: u32 = 1 << 20;
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(super) struct Frame {
     pub pattern: Pattern,
-    pub shape: LineShape,
+    /// The optical-black samples of a line, and all its samples.
+    pub black: usize,
+    pub samples: usize,
     pub spare_bits: u8,
 }
 
 impl Frame {
-    pub fn new(key: &Key) -> Result<Self, ConfigError> {
-        let (pattern, shape) = (key.mode.pattern, key.shape);
+    pub fn validate(mode: &Mode, shape: LineShape) -> Result<(), ConfigError> {
         let active = u32::try_from(shape.active()).unwrap_or(u32::MAX);
-        ConfigError::check_range("ADC bits", key.mode.bits.into(), 8, 16)?;
-        ConfigError::check_range("active samples", active, pattern.period() as u32, MAX_SAMPLES)?;
-        if shape.black().checked_rem(pattern.period()) != Some(0) {
+        ConfigError::check_range("ADC bits", mode.bits.into(), 8, 16)?;
+        ConfigError::check_range("active samples", active, mode.pattern.period() as u32, MAX_SAMPLES)?;
+        if shape.black().checked_rem(mode.pattern.period()) != Some(0) {
             return Err(ConfigError::needs("black samples", shape.black() as u32, "whole colour periods"));
         }
-        Ok(Self { pattern, shape, spare_bits: 16 - key.mode.bits })
+        Ok(())
+    }
+
+    /// Only after [`validate`](Self::validate).
+    pub const fn new(mode: &Mode, shape: LineShape) -> Self {
+        Self {
+            pattern: mode.pattern,
+            black: shape.black(),
+            samples: shape.samples(),
+            spare_bits: 16 - mode.bits,
+        }
     }
 
     /// Cells a row: the line rounded up to a pair, so that every row starts on a table word.
-    pub const fn stride(shape: LineShape) -> usize {
-        shape.samples().div_ceil(2).saturating_mul(2)
+    pub const fn stride(samples: usize) -> usize {
+        samples.saturating_add(1) & !1
     }
 
     pub fn cells(&self) -> usize {
-        Self::stride(self.shape) * self.pattern.rows()
+        Self::stride(self.samples) * self.pattern.rows()
     }
 
     /// The cells of `phase` in a buffer with one for each sample of the frame.
-    pub fn row(&self, phase: Phase) -> core::ops::Range<usize> {
-        let stride = Self::stride(self.shape);
+    pub fn row(&self, phase: Phase) -> Range<usize> {
+        let stride = Self::stride(self.samples);
         phase as usize * stride..(phase as usize + 1) * stride
     }
 
-    pub fn active(&self) -> core::ops::Range<usize> {
-        self.shape.black()..self.shape.samples()
+    pub fn active(&self) -> Range<usize> {
+        self.black..self.samples
     }
 
     pub fn channel(&self, phase: Phase, index: usize) -> Channel {
@@ -57,7 +70,7 @@ impl Frame {
 
     pub fn check(&self, phase: Phase, line: &[u16]) -> Result<(), LineError> {
         LineError::check_phase(self.pattern, phase)?;
-        LineError::check_length(self.shape.samples(), line.len())
+        LineError::check_length(self.samples, line.len())
     }
 
     /// The level of the ADC's highest code.
@@ -69,6 +82,7 @@ impl Frame {
         (u32::from(code) << self.spare_bits).min(self.top())
     }
 
+    #[inline(never)]
     pub fn code(&self, level: u32) -> u16 {
         crate::math::saturate(level >> self.spare_bits)
     }
@@ -79,23 +93,32 @@ pub(super) fn at<T: Copy + Default>(items: &[T], index: usize) -> T {
     items.get(index).copied().unwrap_or_default()
 }
 
-/// A running mean of levels.
+/// A running mean of levels. The sum is two words, since a `u64` would pad it to 16 bytes.
 #[derive(Debug, Clone, Copy, Default)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(super) struct Mean {
-    sum: u64,
+    low: u32,
+    high: u32,
     count: u32,
 }
 
 impl Mean {
     #[inline(never)]
     pub fn add(&mut self, level: u32) {
-        self.sum += u64::from(level);
+        let carry;
+        (self.low, carry) = self.low.overflowing_add(level);
+        self.high += u32::from(carry);
         self.count = self.count.saturating_add(1);
     }
 
+    pub const fn is_empty(&self) -> bool {
+        self.count == 0
+    }
+
+    /// Zero if empty.
     #[inline(never)]
-    pub fn get(&self) -> Option<u32> {
-        (self.count > 0).then(|| crate::math::divide(self.sum + u64::from(self.count / 2), self.count))
+    pub fn get(&self) -> u32 {
+        let sum = (u64::from(self.high) << 32) + u64::from(self.low);
+        crate::math::divide(sum + u64::from(self.count / 2), self.count.max(1))
     }
 }

@@ -44,8 +44,8 @@ impl Neighbours {
             median / 2
         } else {
             // The gentler side, because a flaw in the window steepens the other.
-            let slope = (rank(REACH + 2) - median).min(median - rank(REACH - 2));
-            slope * reach_back.abs_diff(REACH) as u32
+            let two_places = (rank(REACH + 2) - median).min(median - rank(REACH - 2));
+            two_places * reach_back.abs_diff(REACH) as u32 / 2
         };
         Self { median, slack }
     }

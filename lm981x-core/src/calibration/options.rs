@@ -1,8 +1,8 @@
 //! The choices that a caller has.
 
-use super::Steadiness;
 use super::frame::Frame;
-use crate::{ConfigError, LineShape, Pattern, Ratio};
+use super::{CalibrationError, Mode, Steadiness};
+use crate::{ConfigError, LineError, LineShape, Pattern, Ratio};
 
 /// How the white lines are averaged.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -18,7 +18,7 @@ pub enum Averaging {
 
 /// The workspace that calibration needs, in words, the final table included. Saturates.
 pub const fn workspace_words(pattern: Pattern, shape: LineShape, averaging: Averaging) -> usize {
-    let pairs = (Frame::stride(shape) / 2).saturating_mul(pattern.rows());
+    let pairs = (Frame::stride(shape.samples()) / 2).saturating_mul(pattern.rows());
     pairs.saturating_mul(match averaging {
         Averaging::Robust => 4,
         Averaging::Mean => 3,
@@ -75,14 +75,27 @@ impl Options {
         }
     }
 
-    pub(super) fn validate(&self) -> Result<(), ConfigError> {
+    /// Checks the options for a front end in `mode`.
+    ///
+    /// # Errors
+    /// One is out of range, or `workspace` is shorter than [`workspace_words`].
+    #[inline(never)]
+    pub fn check(&self, mode: &Mode, workspace: &[u32]) -> Result<(), CalibrationError> {
+        Frame::validate(mode, self.shape)?;
         let most_white_lines =
             if self.averaging == Averaging::Robust { super::vote::MAX_LINES } else { 65_535 };
-        ConfigError::check_range("target", self.target.to_milli(), 500, 990)?;
-        ConfigError::check_range("black_floor", self.black_floor.to_milli(), 1, 100)?;
-        ConfigError::check_range("dark_lines", self.dark_lines.into(), 1, 65_535)?;
-        ConfigError::check_range("white_lines", self.white_lines.into(), 1, most_white_lines)?;
-        ConfigError::check_range("defect_tolerance", self.defect_tolerance.to_milli(), 20, 500)?;
-        ConfigError::check_range("max_spread", self.max_spread.to_milli(), 1_000, 8_000)
+        let ranges = [
+            ("target", self.target.to_milli(), 500, 990),
+            ("black_floor", self.black_floor.to_milli(), 1, 100),
+            ("dark_lines", self.dark_lines.into(), 1, 65_535),
+            ("white_lines", self.white_lines.into(), 1, most_white_lines),
+            ("defect_tolerance", self.defect_tolerance.to_milli(), 20, 500),
+            ("max_spread", self.max_spread.to_milli(), 1_000, 8_000),
+        ];
+        for &(field, value, min, max) in &ranges {
+            ConfigError::check_range(field, value, min, max)?;
+        }
+        let (expected, found) = (workspace_words(mode.pattern, self.shape, self.averaging), workspace.len());
+        if found < expected { Err(LineError::Length { expected, found }.into()) } else { Ok(()) }
     }
 }

@@ -3,7 +3,7 @@
 use super::Lamp;
 use super::frame::{Frame, Mean, at};
 use super::neighbours::Neighbours;
-use crate::{Phase, Ratio, Rgb};
+use crate::Ratio;
 
 /// One colour's sound samples, in levels.
 #[derive(Debug, Clone, Copy, Default)]
@@ -12,34 +12,29 @@ pub(super) struct Probe {
     pub mean: Mean,
     pub min: u16,
     pub max: u16,
-    pub seen: bool,
 }
 
-/// Adds a line to `probes`, and returns its own maxima. `shunned` has a cell for each sample, and
-/// remembers those whose black stood out, since a hot pixel may look sound in the light.
-pub(super) fn measure(
-    frame: &Frame,
-    (phase, line): (Phase, &[u16]),
-    lamp: Lamp,
-    tolerance: Ratio,
-    shunned: &mut [u32],
-    probes: &mut Rgb<Probe>,
-) -> Rgb<u16> {
-    let mut maxima = Rgb::<u16>::default();
-    let level_at = |index| frame.level(at(line, index));
-    for (index, shunned) in shunned.iter_mut().enumerate().take(line.len()).skip(frame.shape.black()) {
-        let (level, neighbours) = (level_at(index), Neighbours::of(frame, index, &level_at));
-        *shunned |= u32::from(lamp == Lamp::Off && neighbours.black_stands_out(level));
-        let flawed = *shunned != 0 || (lamp == Lamp::On && neighbours.white_stands_out(level, tolerance));
-        let level = if flawed { neighbours.median } else { level };
-
-        let channel = frame.channel(phase, index);
-        maxima[channel] = maxima[channel].max(level as u16);
-        let probe = &mut probes[channel];
-        probe.min = if probe.seen { probe.min.min(level as u16) } else { level as u16 };
-        probe.max = probe.max.max(level as u16);
-        probe.mean.add(level);
-        probe.seen = true;
+impl Probe {
+    #[inline(never)]
+    pub fn add(&mut self, level: u16) {
+        self.min = if self.mean.is_empty() { level } else { self.min.min(level) };
+        self.max = self.max.max(level);
+        self.mean.add(level.into());
     }
-    maxima
+}
+
+/// The level of sample `index`, or its neighbours' if it is flawed. `shunned` remembers that its
+/// black stood out, since a hot pixel may look sound in the light.
+pub(super) fn sound_level(
+    frame: &Frame,
+    line: &[u16],
+    index: usize,
+    (lamp, tolerance): (Lamp, Ratio),
+    shunned: &mut u32,
+) -> u16 {
+    let level_at = |index| frame.level(at(line, index));
+    let (level, neighbours) = (level_at(index), Neighbours::of(frame, index, &level_at));
+    *shunned |= u32::from(lamp == Lamp::Off && neighbours.black_stands_out(level));
+    let flawed = *shunned != 0 || (lamp == Lamp::On && neighbours.white_stands_out(level, tolerance));
+    (if flawed { neighbours.median } else { level }) as u16
 }

@@ -7,7 +7,7 @@ use core::fmt;
 use crc::{CRC_32_ISO_HDLC, Crc, Digest, NoTable};
 
 use super::frame::{Frame, at};
-use super::table::{MAX_GAIN, MAX_SHIFT};
+use super::table::{MAX_GAIN, MAX_SHIFT, is_narrow};
 use super::{Calibration, Defect, Key, KeyMismatch, Levels, LinesUsed, Report, Setting};
 use crate::{Channel, ConfigError};
 
@@ -79,7 +79,7 @@ fn header_of(calibration: &Calibration<'_>) -> Header {
     put(&calibration.key.to_words());
     put(&[pair(calibration.shift.into(), *target), lines.search, lines.waiting, lines.reference]);
     calibration.chip_data.as_chunks().0.iter().for_each(|&[low, high]| put(&[pair(low, high)]));
-    for channel in Channel::ALL {
+    for &channel in &Channel::ALL {
         let (Setting { gain_step, offset, exposure }, levels) = (settings[channel], &levels[channel]);
         let setting = pair(u16::from_le_bytes([gain_step, offset as u8]), exposure);
         put(&[
@@ -98,7 +98,7 @@ fn report_in(header: &Header, frame: &Frame, defects: u16) -> Report {
     report.defects = defects;
     report.lines =
         LinesUsed { search: header[LINES], waiting: header[LINES + 1], reference: header[LINES + 2] };
-    for channel in Channel::ALL {
+    for &channel in &Channel::ALL {
         let base = COLOURS + 4 * channel as usize;
         let [gain_step, offset] = half(base, 0).to_le_bytes();
         report.settings[channel] = Setting { gain_step, offset: offset as i8, exposure: half(base, 1) };
@@ -234,7 +234,8 @@ impl<'a> RecordReader<'a> {
             return Err(RecordError::Corrupt);
         }
         key.check_words(header.get(KEY..).unwrap_or_default()).map_err(RecordError::WrongMode)?;
-        let frame = Frame::new(key).map_err(RecordError::Key)?;
+        Frame::validate(&key.mode, key.shape).map_err(RecordError::Key)?;
+        let frame = Frame::new(&key.mode, key.shape);
         let words = header[BODY_WORDS] as usize;
         let body = buffer.get(..words).ok_or(RecordError::BufferTooShort(words))?;
         let (table, defects) = body.split_at_checked(frame.cells()).ok_or(RecordError::Corrupt)?;
@@ -249,15 +250,17 @@ impl<'a> RecordReader<'a> {
         let count = u16::try_from(defects.len()).ok().filter(|_| sensible).ok_or(RecordError::Corrupt)?;
         let chip_data =
             core::array::from_fn(|half| (at(&header, CHIP_DATA + half / 2) >> (half % 2 * 16)) as u16);
-        Ok(Calibration::assemble(
-            *key,
+        let (report, shift) = (report_in(&header, &frame, count), shift as u8);
+        Ok(Calibration {
+            key: *key,
             frame,
-            report_in(&header, &frame, count),
-            shift as u8,
+            report,
+            shift,
+            narrow: is_narrow(table, shift),
             chip_data,
             table,
             defects,
-        ))
+        })
     }
 }
 

@@ -2,9 +2,9 @@
 
 use super::frame::{Frame, Mean, at};
 use super::judge::{self, Reach};
-use super::{Calibration, CalibrationError, Key, Lamp, Options, Report, table, vote, workspace_words};
+use super::{Averaging, Calibration, CalibrationError, Lamp, Mode, Options, Report, table, vote};
 use crate::math::{mul_div, saturate};
-use crate::{Channel, LineError, Phase, Rgb};
+use crate::{Channel, Phase};
 
 /// Builds a shading table from dark lines, then white lines, in a caller's workspace.
 ///
@@ -12,18 +12,20 @@ use crate::{Channel, LineError, Phase, Rgb};
 /// means and, for robust averaging, the vote counters, each a halfword a sample.
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct References<'a> {
-    pub(super) key: Key,
+pub struct References<'a, 'o> {
     pub(super) frame: Frame,
-    pub(super) options: Options,
+    pub(super) lamp: Option<Lamp>,
+    /// The cells are means for one survey only.
+    surveyed: bool,
+    /// The lines taken of each phase.
+    lines: [u16; 3],
+    pub(super) options: &'o Options,
     pub(super) workspace: &'a mut [u32],
     pub(super) report: Report,
-    pub(super) lamp: Option<Lamp>,
-    /// The lines taken of each phase; red stands for the first.
-    lines: Rgb<u16>,
+    pub(super) mode: Mode,
 }
 
-/// The workspace's three parts.
+/// One phase's share of the workspace's three parts.
 pub(super) struct Parts<'a> {
     pub cells: &'a mut [u32],
     pub darks: &'a mut [u16],
@@ -31,48 +33,54 @@ pub(super) struct Parts<'a> {
 }
 
 impl<'a> Parts<'a> {
-    /// The parts' cells for `phase`.
+    pub fn cells(frame: &Frame, workspace: &'a mut [u32], phase: Phase) -> &'a mut [u32] {
+        workspace.get_mut(frame.row(phase)).unwrap_or_default()
+    }
+
     #[inline(never)]
     pub fn of(frame: &Frame, workspace: &'a mut [u32], phase: Phase) -> Self {
         let (cells, rest) = workspace.split_at_mut_checked(frame.cells()).unwrap_or_default();
         let halves: &mut [u16] = bytemuck::must_cast_slice_mut(rest);
         let (darks, votes) = halves.split_at_mut_checked(frame.cells()).unwrap_or_default();
         Self {
-            cells: cells.get_mut(frame.row(phase)).unwrap_or_default(),
+            cells: Self::cells(frame, cells, phase),
             darks: darks.get_mut(frame.row(phase)).unwrap_or_default(),
             votes: votes.get_mut(frame.row(phase)).unwrap_or_default(),
         }
     }
 }
 
-impl<'a> References<'a> {
+impl<'a, 'o> References<'a, 'o> {
     /// Starts on references for `mode`, which take [`Options::dark_lines`] and
     /// [`Options::white_lines`] lines of each phase.
     ///
     /// # Errors
-    /// An option is out of range, or the workspace is shorter than [`workspace_words`].
+    /// As [`Options::check`].
     pub fn new(
-        mode: super::Mode,
-        options: &Options,
+        mode: &Mode,
+        options: &'o Options,
         workspace: &'a mut [u32],
     ) -> Result<Self, CalibrationError> {
-        let key = Key::new(mode, options.shape);
-        let frame = Frame::new(&key)?;
-        options.validate()?;
-        let (expected, found) =
-            (workspace_words(mode.pattern, options.shape, options.averaging), workspace.len());
-        let workspace = workspace.get_mut(..expected).ok_or(LineError::Length { expected, found })?;
-        workspace.fill(0);
-        let report = Report::new(&frame, options.target.scale(frame.top()));
-        Ok(Self {
-            key,
+        options.check(mode, workspace)?;
+        let references = Self::checked(mode, options, workspace);
+        references.workspace.fill(0);
+        Ok(references)
+    }
+
+    #[inline(always)]
+    pub(super) fn checked(mode: &Mode, options: &'o Options, workspace: &'a mut [u32]) -> Self {
+        let frame = Frame::new(mode, options.shape);
+        let words = super::workspace_words(mode.pattern, options.shape, options.averaging);
+        Self {
             frame,
-            options: *options,
-            workspace,
-            report,
             lamp: Some(Lamp::Off),
-            lines: Rgb::default(),
-        })
+            surveyed: false,
+            lines: [0; 3],
+            options,
+            workspace: workspace.get_mut(..words).unwrap_or_default(),
+            report: Report::new(&frame, options.target.scale(frame.top())),
+            mode: *mode,
+        }
     }
 
     /// The lamp for the next line; `None` when both references are whole.
@@ -86,63 +94,63 @@ impl<'a> References<'a> {
     /// The line has the wrong shape.
     pub fn feed(&mut self, phase: Phase, line: &[u16]) -> Result<(), CalibrationError> {
         self.frame.check(phase, line)?;
-        let Some(lamp) = self.lamp else { return Ok(()) };
-        let wanted = if lamp == Lamp::Off { self.options.dark_lines } else { self.options.white_lines };
-        let slot = |phase| Channel::ALL.get(phase as usize).copied().unwrap_or(Channel::Red);
-        let earlier = self.lines[slot(phase)];
-        if earlier == wanted {
-            return Ok(());
-        }
-        if lamp == Lamp::Off && earlier + 1 == wanted {
-            self.measure_noise(phase, line, earlier.into());
-        }
-        let Parts { cells, darks, votes } = Parts::of(&self.frame, self.workspace, phase);
-        for (index, (cell, &code)) in cells.iter_mut().zip(line).enumerate() {
-            let level = self.frame.level(code);
-            match votes.get_mut(index) {
-                Some(extra) if lamp == Lamp::On => vote::add(cell, extra, level, at(darks, index).into()),
-                _ => *cell += level,
-            }
-        }
-        self.lines[slot(phase)] += 1;
-        self.report.lines.reference += 1;
-        if self.frame.pattern.phases().all(|phase| self.lines[slot(phase)] == wanted) {
-            self.take_means(lamp, wanted.into());
-        }
+        self.take(phase, line);
         Ok(())
     }
 
-    /// Temporal noise, from how far the last dark line lies from the mean of the `earlier` ones.
-    fn measure_noise(&mut self, phase: Phase, line: &[u16], earlier: u32) {
-        let Parts { cells, .. } = Parts::of(&self.frame, self.workspace, phase);
-        let mut deviation = Rgb::<Mean>::default();
-        for (index, (&sum, &code)) in cells.iter().zip(line).enumerate() {
-            let mean = mul_div(sum, 1, earlier);
-            deviation[self.frame.channel(phase, index)].add(mean.abs_diff(self.frame.level(code)));
+    /// A row's last line turns its sums into means.
+    #[inline(never)]
+    pub(super) fn take(&mut self, phase: Phase, line: &[u16]) {
+        let (Some(lamp), Some(taken)) = (self.lamp, self.lines.get_mut(phase as usize)) else { return };
+        let wanted = if lamp == Lamp::Off { self.options.dark_lines } else { self.options.white_lines };
+        if *taken == wanted {
+            return;
         }
-        for channel in Channel::ALL {
-            if let Some(deviation) = deviation[channel].get().filter(|_| earlier > 0) {
-                // Sigma is 1.25 mean deviations; the fraction takes out the mean's own noise.
-                let sigma = mul_div(deviation + deviation / 4, 4 * earlier + 1, 4 * earlier + 3);
-                self.report.levels[channel].noise = saturate(sigma);
-            }
+        *taken += 1;
+        let last = *taken == wanted;
+        if last && lamp == Lamp::Off && wanted > 1 {
+            self.measure_noise(phase, line, u32::from(wanted) - 1);
         }
-    }
-
-    fn take_means(&mut self, lamp: Lamp, lines: u32) {
-        for phase in self.frame.pattern.phases() {
-            let Parts { cells, darks, votes } = Parts::of(&self.frame, self.workspace, phase);
-            for (index, (cell, dark)) in cells.iter_mut().zip(darks).enumerate() {
-                let voted = votes.get(index).filter(|_| lamp == Lamp::On);
-                let (sum, count) = voted.map_or((*cell, lines), |&extra| vote::total(*cell, extra));
-                *cell = mul_div(sum, 1, count.max(1));
+        let voting = lamp == Lamp::On && self.options.averaging == Averaging::Robust;
+        let Parts { cells, darks, votes } = Parts::of(&self.frame, self.workspace, phase);
+        for (index, &code) in line.iter().enumerate() {
+            let (Some(cell), Some(dark)) = (cells.get_mut(index), darks.get_mut(index)) else { break };
+            let level = self.frame.level(code);
+            let (sum, count) = match votes.get_mut(index).filter(|_| voting) {
+                Some(extra) => vote::add(cell, extra, level, (*dark).into()),
+                None => {
+                    *cell += level;
+                    (*cell, wanted.into())
+                }
+            };
+            if last {
+                *cell = mul_div(sum, 1, count);
                 if lamp == Lamp::Off {
                     *dark = core::mem::take(cell) as u16;
                 }
             }
         }
-        self.lines = Rgb::default();
-        self.lamp = (lamp == Lamp::Off).then_some(Lamp::On);
+        self.report.lines.reference += 1;
+        if self.lines.iter().take(self.frame.pattern.rows()).all(|&taken| taken == wanted) {
+            (self.lines, self.lamp) = ([0; 3], (lamp == Lamp::Off).then_some(Lamp::On));
+        }
+    }
+
+    /// Temporal noise, from how far the last dark line lies from the mean of the `earlier` ones.
+    #[inline(never)]
+    fn measure_noise(&mut self, phase: Phase, line: &[u16], earlier: u32) {
+        let sums = Parts::cells(&self.frame, self.workspace, phase);
+        for &channel in &Channel::ALL {
+            let mut deviation = Mean::default();
+            for (index, &code) in line.iter().enumerate() {
+                if self.frame.channel(phase, index) == channel {
+                    deviation.add(mul_div(at(sums, index), 1, earlier).abs_diff(self.frame.level(code)));
+                }
+            }
+            // Sigma is 1.25 mean deviations; the rest of the fraction takes out the mean's own noise.
+            let noise = &mut self.report.levels[channel].noise;
+            *noise = saturate(mul_div(deviation.get(), 20 * earlier + 5, 16 * earlier + 12)).max(*noise);
+        }
     }
 
     /// Judges the references, lists the defects and builds the table.
@@ -150,7 +158,7 @@ impl<'a> References<'a> {
     /// # Errors
     /// A reference is incomplete, or unfit for a table.
     pub fn finish(mut self) -> Result<Calibration<'a>, CalibrationError> {
-        self.build(Some(Reach::default()))
+        self.survey(Some(None)).map(|()| table::build(&mut self))
     }
 
     /// Only the arithmetic: nothing is judged or repaired. Gains past the table's range, which is
@@ -159,14 +167,13 @@ impl<'a> References<'a> {
     /// # Errors
     /// A reference is incomplete.
     pub fn finish_plain(mut self) -> Result<Calibration<'a>, CalibrationError> {
-        self.build(None)
+        self.survey(None).map(|()| table::build(&mut self))
     }
 
-    pub(super) fn build(&mut self, judged: Option<Reach>) -> Result<Calibration<'a>, CalibrationError> {
-        if self.lamp.is_some() || self.workspace.is_empty() {
+    pub(super) fn survey(&mut self, judged: Option<Reach>) -> Result<(), CalibrationError> {
+        if self.lamp.is_some() || core::mem::replace(&mut self.surveyed, true) {
             return Err(CalibrationError::MissingLines);
         }
-        judge::survey(self, judged)?;
-        Ok(table::build(self))
+        judge::survey(self, judged)
     }
 }

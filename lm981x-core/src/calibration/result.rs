@@ -28,32 +28,17 @@ pub struct Calibration<'a> {
     pub(super) frame: Frame,
     pub(super) report: Report,
     pub(super) shift: u8,
-    narrow: bool,
+    pub(super) narrow: bool,
     pub(super) chip_data: ChipData,
     pub(super) table: &'a [u32],
     pub(super) defects: &'a [u32],
 }
 
 impl<'a> Calibration<'a> {
-    pub(super) fn assemble(
-        key: Key,
-        frame: Frame,
-        report: Report,
-        shift: u8,
-        chip_data: ChipData,
-        table: &'a [u32],
-        defects: &'a [u32],
-    ) -> Self {
-        let suits = |gain: u32| gain == 0 || gain >> shift >= 2;
-        let narrow = shift > 0
-            && table.as_chunks().0.iter().all(|&[_, gains]| suits(gains >> 16) && suits(gains & 0xFFFF));
-        Self { key, frame, report, shift, narrow, chip_data, table, defects }
-    }
-
     /// The words that hold a calibration for `key` with up to `defects` defects: the size of the
     /// buffer for [`copy_into`](Self::copy_into) or a [`RecordReader`](super::RecordReader). Saturates.
     pub const fn words_for(pattern: crate::Pattern, shape: crate::LineShape, defects: u16) -> usize {
-        Frame::stride(shape).saturating_mul(pattern.rows()).saturating_add(defects as usize)
+        Frame::stride(shape.samples()).saturating_mul(pattern.rows()).saturating_add(defects as usize)
     }
 
     /// What it is valid for.

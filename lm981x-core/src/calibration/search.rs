@@ -6,16 +6,23 @@ use super::solver::{Goal, Need, Solver};
 use super::{AnalogChain, CalibrationError, Exposure, Lamp, Options, Setting};
 use crate::{Channel, Phase, Rgb};
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(super) struct Search {
-    solvers: Rgb<Solver>,
-    probes: Rgb<Probe>,
-    /// Each row's brightest white near the target. A mosaic's rows differ, and once all have been
-    /// seen, any one of them tells about the others.
-    peaks: [Rgb<u16>; 3],
-    /// One bit for each row in `peaks`.
+    lanes: Rgb<Lane>,
+    /// One bit for each row whose white near the target has been seen.
     rows_seen: u8,
+}
+
+/// One colour's share of the search.
+#[derive(Debug, Clone, Default)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+struct Lane {
+    solver: Solver,
+    /// Each row's brightest white. A mosaic's rows differ, and once all have been seen, any one of
+    /// them tells about the others.
+    peaks: [u16; 3],
+    probe: Probe,
 }
 
 /// What stays the same throughout a search.
@@ -30,12 +37,11 @@ impl Context<'_> {
     #[inline(never)]
     fn goal(&self, channel: Channel) -> Goal<'_> {
         let target = self.options.target.scale(self.frame.top());
-
         Goal {
             chain: self.chain,
             frame: self.frame,
             channel,
-            exposure: self.exposure.as_ref().map(|exposure| exposure[channel]),
+            exposure: self.exposure.as_ref().map(|exposure| &exposure[channel]),
             floor: self.options.black_floor.scale(FULL),
             target,
             ceiling: target - FULL / 160,
@@ -43,80 +49,110 @@ impl Context<'_> {
     }
 }
 
-impl Search {
-    pub fn new(context: &Context<'_>) -> Self {
-        let solvers = Rgb::from_fn(|channel| Solver::new(&context.goal(channel)));
-        Self { solvers, probes: Rgb::default(), peaks: Default::default(), rows_seen: 0 }
+impl Lane {
+    /// A dark line for one colour also checks another's predicted black.
+    fn wants(&self, lamp: Lamp) -> bool {
+        self.solver.needs.lamp() == Some(lamp)
+            || (self.solver.needs == Need::White && self.solver.black_is_stale)
     }
 
-    pub fn settings(&self) -> Rgb<Setting> {
-        Rgb::from_fn(|channel| self.solvers[channel].setting)
+    /// Notes a row's `peak` while the rows are being learnt, and afterwards raises the probe to
+    /// what the brightest row would give.
+    fn allow_for_other_rows(&mut self, phase: Phase, peak: u16, learnt: bool) {
+        let [first, second, third] = self.peaks;
+        match self.peaks.get_mut(phase as usize) {
+            Some(known) if !learnt => *known = peak,
+            Some(known) if peak > 0 => {
+                self.probe.max =
+                    self.probe.max.max(peak.saturating_add(first.max(second).max(third) - *known));
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Search {
+    #[inline(never)]
+    pub fn start(&mut self, context: &Context<'_>, settings: &mut Rgb<Setting>) {
+        for &channel in &Channel::ALL {
+            let solver = &mut self.lanes[channel].solver;
+            solver.restart(&context.goal(channel));
+            settings[channel] = solver.setting;
+        }
     }
 
     /// The lamp for the next line; `None` when done. The colours wait for each other, to share lines.
     pub fn lamp(&self) -> Option<Lamp> {
-        self.solvers.red.needs.min(self.solvers.green.needs).min(self.solvers.blue.needs).lamp()
+        self.lanes
+            .red
+            .solver
+            .needs
+            .min(self.lanes.green.solver.needs)
+            .min(self.lanes.blue.solver.needs)
+            .lamp()
     }
 
-    /// Raises the probes to the brightest row's white. Tells whether the rows are known well enough.
-    fn allow_for_other_rows(&mut self, frame: &Frame, phase: Phase, maxima: &Rgb<u16>) -> bool {
-        let all_rows = (1 << frame.pattern.rows()) - 1;
-        let [first, second, third] = self.peaks;
-        let Some(peaks) = self.peaks.get_mut(phase as usize) else { return true };
-        if self.rows_seen != all_rows {
-            *peaks = *maxima;
-            self.rows_seen |= 1 << phase as u8;
-            return self.rows_seen == all_rows;
-        }
-        for channel in Channel::ALL.into_iter().filter(|&channel| maxima[channel] > 0) {
-            let lift = first[channel].max(second[channel]).max(third[channel]) - peaks[channel];
-            self.probes[channel].max = self.probes[channel].max.max(maxima[channel].saturating_add(lift));
-        }
-        true
-    }
-
-    /// Takes a line. `shunned` has a cell for each sample of the line's row.
+    /// Takes a line, and updates `settings`. `shunned` has a cell for each sample of the line's row.
+    #[inline(never)]
     pub fn feed(
         &mut self,
         context: &Context<'_>,
         line: (Phase, &[u16]),
         shunned: &mut [u32],
+        settings: &mut Rgb<Setting>,
     ) -> Result<(), CalibrationError> {
-        let Some(lamp) = self.lamp() else { return Ok(()) };
-        let maxima = probe::measure(
-            context.frame,
-            line,
-            lamp,
-            context.options.defect_tolerance,
-            shunned,
-            &mut self.probes,
-        );
-        // A dark line for one colour also checks another's predicted black.
-        let asks = |solver: &Solver| {
-            solver.needs.lamp() == Some(lamp) || (solver.needs == Need::White && solver.black_is_stale)
-        };
-        let any = |test: &dyn Fn(&Solver, &Probe) -> bool| {
-            Channel::ALL.iter().any(|&channel| {
-                asks(&self.solvers[channel]) && test(&self.solvers[channel], &self.probes[channel])
-            })
-        };
-        let mut whole = !any(&|_, probe| !probe.seen);
-        let clipped = any(&|_, probe| u32::from(probe.max) >= context.frame.top());
-        if lamp == Lamp::On && !any(&|solver, _| solver.rough) && !clipped {
-            whole &= self.allow_for_other_rows(context.frame, line.0, &maxima);
-        }
-        if !whole {
+        let Some(lamp) = self.lamp().filter(|&lamp| self.measure(context, line, lamp, shunned)) else {
             return Ok(());
-        }
-        self.rows_seen *= u8::from(!clipped);
-        for channel in Channel::ALL {
-            let (solver, probe) = (&mut self.solvers[channel], core::mem::take(&mut self.probes[channel]));
-            match lamp {
-                _ if !asks(solver) => {}
-                Lamp::Off => solver.saw_dark(&context.goal(channel), &probe)?,
-                Lamp::On => solver.saw_white(&context.goal(channel), &probe)?,
+        };
+        for &channel in &Channel::ALL {
+            let lane = &mut self.lanes[channel];
+            if lane.wants(lamp) {
+                let see = if lamp == Lamp::Off { Solver::saw_dark } else { Solver::saw_white };
+                see(&mut lane.solver, &context.goal(channel), &lane.probe)?;
+                settings[channel] = lane.solver.setting;
             }
+            lane.probe = Probe::default();
         }
         Ok(())
+    }
+
+    /// Adds a line to the probes, and tells whether they now have all that the solvers need.
+    #[inline(never)]
+    fn measure(
+        &mut self,
+        context: &Context<'_>,
+        line: (Phase, &[u16]),
+        lamp: Lamp,
+        shunned: &mut [u32],
+    ) -> bool {
+        let (frame, mut peaks) = (context.frame, Rgb::<u16>::default());
+        for index in frame.active() {
+            let Some(shunned) = shunned.get_mut(index) else { break };
+            let level =
+                probe::sound_level(frame, line.1, index, (lamp, context.options.defect_tolerance), shunned);
+            let channel = frame.channel(line.0, index);
+            peaks[channel] = peaks[channel].max(level);
+            self.lanes[channel].probe.add(level);
+        }
+        let (mut whole, mut clipped, mut near_target) = (true, false, lamp == Lamp::On);
+        for &channel in &Channel::ALL {
+            let lane = &self.lanes[channel];
+            if lane.wants(lamp) {
+                whole &= !lane.probe.mean.is_empty();
+                clipped |= u32::from(lane.probe.max) >= frame.top();
+                near_target &= !lane.solver.rough;
+            }
+        }
+        if clipped {
+            self.rows_seen = 0;
+        } else if near_target {
+            let all_rows = (1 << frame.pattern.rows()) - 1;
+            for &channel in &Channel::ALL {
+                self.lanes[channel].allow_for_other_rows(line.0, peaks[channel], self.rows_seen == all_rows);
+            }
+            self.rows_seen |= 1 << line.0 as u8;
+            whole &= self.rows_seen == all_rows;
+        }
+        whole
     }
 }

@@ -1,8 +1,7 @@
 //! Waiting for a level to stop moving.
 
-use super::Key;
 use super::frame::{FULL, Frame, Mean};
-use super::{CalibrationError, Lamp};
+use super::{CalibrationError, Key, Lamp};
 use crate::{Channel, Phase, Ratio, Rgb};
 
 /// When a level counts as steady: the means of two blocks of lines in a row agree, in every colour.
@@ -30,6 +29,51 @@ impl Steadiness {
     }
 }
 
+/// How far a wait has come.
+#[derive(Debug, Clone, Default)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub(super) struct Wait {
+    lines: u32,
+    pub blocks: u16,
+    previous: Rgb<u16>,
+    block: Rgb<Mean>,
+}
+
+impl Wait {
+    /// Takes a line of the right shape, and tells whether the level is now steady.
+    #[inline(never)]
+    pub fn feed(&mut self, frame: &Frame, rule: &Steadiness, (phase, line): (Phase, &[u16])) -> bool {
+        for (index, &code) in line.iter().enumerate() {
+            if index >= frame.black {
+                self.block[frame.channel(phase, index)].add(frame.level(code));
+            }
+        }
+        self.lines = self.lines.saturating_add(1);
+        if u64::from(self.lines)
+            < u64::from(u32::from(rule.window) * (u32::from(self.blocks) + 1)) * frame.pattern.rows() as u64
+        {
+            return false;
+        }
+        let mut steady = self.blocks > 0;
+        for &channel in &Channel::ALL {
+            let mean = core::mem::take(&mut self.block[channel]).get();
+            steady &=
+                mean.abs_diff(self.previous[channel].into()) <= rule.tolerance.scale(mean).max(FULL / 2048);
+            self.previous[channel] = mean as u16;
+        }
+        self.blocks = self.blocks.saturating_add(1);
+        steady
+    }
+
+    /// For a wait that is not over: checks that there is time left.
+    pub fn check_time(&self, rule: &Steadiness, lamp: Lamp) -> Result<(), CalibrationError> {
+        if self.blocks < rule.max_blocks && self.lines < u32::MAX {
+            return Ok(());
+        }
+        Err(CalibrationError::Unsteady { lamp, lines: self.lines })
+    }
+}
+
 /// Watches lines until they meet a [`Steadiness`].
 #[derive(Debug, Clone)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -37,10 +81,7 @@ pub struct SteadyWatch {
     frame: Frame,
     rule: Steadiness,
     lamp: Lamp,
-    block: Rgb<Mean>,
-    previous: Rgb<u16>,
-    lines_in_block: u32,
-    pub(super) blocks: u32,
+    wait: Wait,
 }
 
 impl SteadyWatch {
@@ -49,19 +90,8 @@ impl SteadyWatch {
     /// # Errors
     /// The key's sizes are out of range.
     pub fn new(key: &Key, rule: Steadiness, lamp: Lamp) -> Result<Self, CalibrationError> {
-        Ok(Self::on(Frame::new(key)?, rule, lamp))
-    }
-
-    pub(super) fn on(frame: Frame, rule: Steadiness, lamp: Lamp) -> Self {
-        Self {
-            frame,
-            rule,
-            lamp,
-            block: Rgb::default(),
-            previous: Rgb::default(),
-            lines_in_block: 0,
-            blocks: 0,
-        }
+        Frame::validate(&key.mode, key.shape)?;
+        Ok(Self { frame: Frame::new(&key.mode, key.shape), rule, lamp, wait: Wait::default() })
     }
 
     /// Takes a line, and tells whether the level is now steady.
@@ -70,29 +100,9 @@ impl SteadyWatch {
     /// The line has the wrong shape, or time is up.
     pub fn feed(&mut self, phase: Phase, line: &[u16]) -> Result<bool, CalibrationError> {
         self.frame.check(phase, line)?;
-        for (index, &code) in line.iter().enumerate().skip(self.frame.shape.black()) {
-            self.block[self.frame.channel(phase, index)].add(self.frame.level(code));
+        if self.wait.feed(&self.frame, &self.rule, (phase, line)) {
+            return Ok(true);
         }
-        self.lines_in_block += 1;
-        let lines = self.lines_in_block;
-        if lines < u32::from(self.rule.window) * self.frame.pattern.rows() as u32 {
-            return Ok(false);
-        }
-        let mut steady = self.blocks > 0;
-        for channel in Channel::ALL {
-            let mean = core::mem::take(&mut self.block[channel]).get().unwrap_or(0);
-            let allowed = self.rule.tolerance.scale(mean).max(FULL / 2048);
-            steady &= mean.abs_diff(self.previous[channel].into()) <= allowed;
-            self.previous[channel] = mean as u16;
-        }
-        self.lines_in_block = 0;
-        self.blocks = self.blocks.saturating_add(1);
-        if !steady && self.blocks >= self.rule.max_blocks.into() {
-            return Err(CalibrationError::Unsteady {
-                lamp: self.lamp,
-                lines: self.blocks.saturating_mul(lines),
-            });
-        }
-        Ok(steady)
+        self.wait.check_time(&self.rule, self.lamp).map(|()| false)
     }
 }

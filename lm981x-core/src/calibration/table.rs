@@ -3,7 +3,7 @@
 use super::frame::{Frame, at};
 use super::judge::KIND_MASK;
 use super::references::Parts;
-use super::{Calibration, ChipData, Defect, DefectKind, References, Report};
+use super::{Calibration, ChipData, Defect, DefectKind, Key, References, Report};
 use crate::Channel;
 use crate::math::mul_div;
 
@@ -24,7 +24,7 @@ fn gain(frame: &Frame, span: u32, shift: u8) -> u32 {
 /// brightest pixel's gain loses its precision.
 fn choose_shift(frame: &Frame, report: &Report) -> u8 {
     let (mut dimmest, mut brightest) = (u16::MAX, 1);
-    for channel in Channel::ALL {
+    for &channel in &Channel::ALL {
         let levels = &report.levels[channel];
         if levels.brightest > 0 {
             (dimmest, brightest) = (dimmest.min(levels.dimmest.max(1)), brightest.max(levels.brightest));
@@ -40,16 +40,44 @@ fn choose_shift(frame: &Frame, report: &Report) -> u8 {
     shift
 }
 
-pub(super) fn build<'a>(references: &mut References<'a>) -> Calibration<'a> {
-    let frame = references.frame;
-    let shift = choose_shift(&frame, &references.report);
-    let workspace = core::mem::take(&mut references.workspace);
+#[inline(never)]
+pub(super) fn build<'a>(references: &mut References<'a, '_>) -> Calibration<'a> {
+    let References { frame, report, mode, options, workspace, .. } = references;
+    let (shift, workspace) = (choose_shift(frame, report), core::mem::take(workspace));
+    write_table(frame, workspace, shift);
+    let (table, spare) = workspace.split_at_mut_checked(frame.cells()).unwrap_or_default();
+    let count = list_defects(frame, table, spare);
+    report.defects = count as u16;
+    let defects = spare.get(..count).unwrap_or_default();
+    let (key, narrow) = (Key::new(*mode, options.shape), is_narrow(table, shift));
+    Calibration {
+        key,
+        frame: *frame,
+        report: *report,
+        shift,
+        narrow,
+        chip_data: ChipData::default(),
+        table,
+        defects,
+    }
+}
+
+/// See `ShadingRow::narrow`. Only the Cortex-M4's kernel asks.
+pub(super) fn is_narrow(table: &[u32], shift: u8) -> bool {
+    let suits = |gain: u32| gain == 0 || gain >> shift >= 2;
+    cfg!(kernel = "armv7em")
+        && shift > 0
+        && table.as_chunks().0.iter().all(|&[_, gains]| suits(gains >> 16) && suits(gains & 0xFFFF))
+}
+
+#[inline(never)]
+fn write_table(frame: &Frame, workspace: &mut [u32], shift: u8) {
     for phase in frame.pattern.phases() {
-        let Parts { cells, darks, .. } = Parts::of(&frame, workspace, phase);
+        let Parts { cells, darks, .. } = Parts::of(frame, workspace, phase);
         for (pair, darks) in cells.as_chunks_mut::<2>().0.iter_mut().zip(darks.as_chunks::<2>().0) {
             let mut words = [0, 0];
             for (&cell, &dark) in pair.iter().zip(darks) {
-                let gain = gain(&frame, cell >> 16, shift).min(MAX_GAIN);
+                let gain = gain(frame, cell >> 16, shift).min(MAX_GAIN);
                 let (dark, gain) = match cell & KIND_MASK {
                     0 => (mul_div(dark.into(), 1, 1 << frame.spare_bits), gain),
                     kind => (kind, gain + DEFECT_MARK),
@@ -59,22 +87,10 @@ pub(super) fn build<'a>(references: &mut References<'a>) -> Calibration<'a> {
             *pair = words;
         }
     }
-    let (table, spare) = workspace.split_at_mut_checked(frame.cells()).unwrap_or_default();
-    let count = list_defects(&frame, table, spare);
-    references.report.defects = count as u16;
-    let defects = spare.get(..count).unwrap_or_default();
-    Calibration::assemble(
-        references.key,
-        frame,
-        references.report,
-        shift,
-        ChipData::default(),
-        table,
-        defects,
-    )
 }
 
 /// Moves the marks from `table` to `list`, and returns how many there were.
+#[inline(never)]
 fn list_defects(frame: &Frame, table: &mut [u32], list: &mut [u32]) -> usize {
     let mut count = 0;
     for phase in frame.pattern.phases() {

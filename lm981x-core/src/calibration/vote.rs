@@ -10,9 +10,9 @@ use super::frame::FULL;
 pub(super) const MAX_LINES: u32 = 1024;
 
 /// Adds `level` to a pixel's state: `cell` has the sum and 6 bits of the votes, and `extra` has the
-/// count and the other 5.
-pub(super) fn add(cell: &mut u32, extra: &mut u16, level: u32, dark: u32) {
-    let (mut sum, mut count) = total(*cell, *extra);
+/// count and the other 5. Returns the sum and the count of the lines that are winning.
+pub(super) fn add(cell: &mut u32, extra: &mut u16, level: u32, dark: u32) -> (u32, u32) {
+    let (mut sum, mut count) = (*cell % (1 << 26), u32::from(*extra) % (1 << 11));
     let mut votes = (*cell >> 26) + u32::from(*extra >> 11) * 64;
     if votes == 0 {
         (sum, count) = (0, 0);
@@ -26,9 +26,5 @@ pub(super) fn add(cell: &mut u32, extra: &mut u16, level: u32, dark: u32) {
     }
     *cell = sum + ((votes % 64) << 26);
     *extra = (count + ((votes / 64) << 11)) as u16;
-}
-
-/// The sum and the count of the lines that won.
-pub(super) fn total(cell: u32, extra: u16) -> (u32, u32) {
-    (cell % (1 << 26), u32::from(extra) % (1 << 11))
+    (sum, count)
 }

@@ -2,8 +2,8 @@
 
 use super::flavor;
 use crate::calibration::{
-    AnalogChain, Calibration, CalibrationError, Calibrator, Exposure, Key, Lamp, Mode, Options, Request,
-    RunError, Setting,
+    AnalogChain, Calibration, CalibrationError, Calibrator, Exposure, Key, Lamp, Mode, Options, RunError,
+    Setting,
 };
 use crate::{LineError, LineShape, Phase, Rgb};
 
@@ -80,22 +80,38 @@ pub async fn calibrate<'a, F: FrontEnd, S: Scanner<F>>(
     workspace: &'a mut [u32],
 ) -> Result<Calibration<'a>, RunError<F::Error, S::Error>> {
     LineError::check_length(options.shape.samples(), line.len()).map_err(CalibrationError::Line)?;
-    let (saved, exposure) = (front_end.save(), scanner.exposure());
-    let mut calibrator = Calibrator::new(front_end.chain(), front_end.mode(), exposure, options, workspace)?;
+    let (mode, saved) = (front_end.mode(), front_end.save());
+    options.check(&mode, workspace)?;
+    let mut calibrator =
+        Calibrator::unstarted(front_end.chain(), &mode, scanner.exposure(), options, workspace);
+    calibrator.start();
+    let outcome = serve(&mut calibrator, front_end, scanner, line).await;
+    conclude(outcome, &mut calibrator, (front_end, saved), scanner).await
+}
 
-    let error = match serve(&mut calibrator, front_end, scanner, line).await {
-        Ok(()) => match calibrator.finish() {
-            Ok(calibration) => match front_end.engage(&calibration).await {
+/// Builds and engages the table, or undoes everything. Apart from `calibrate`, so that the result's
+/// copy is not on the stack during the search.
+#[flavor]
+#[inline(never)]
+async fn conclude<'a, F: FrontEnd, S: Scanner<F>>(
+    outcome: Result<(), RunError<F::Error, S::Error>>,
+    calibrator: &mut Calibrator<'a, '_, F::Chain>,
+    (front_end, saved): (&mut F, F::Saved),
+    scanner: &mut S,
+) -> Result<Calibration<'a>, RunError<F::Error, S::Error>> {
+    let error = match outcome {
+        Ok(()) => {
+            let calibration = calibrator.build();
+            match front_end.engage(&calibration).await {
                 Ok(()) => return Ok(calibration),
                 Err(error) => RunError::FrontEnd(error),
-            },
-            Err(error) => error.into(),
-        },
+            }
+        }
         Err(error) => error,
     };
     // The first error is the one that explains the others.
     let _ = front_end.restore(saved).await;
-    if let Some(exposure) = exposure {
+    if let Some(exposure) = calibrator.exposure {
         let _ = scanner.set_exposure(exposure.map(Exposure::now)).await;
     }
     let _ = scanner.set_lamp(Lamp::On).await;
@@ -104,25 +120,25 @@ pub async fn calibrate<'a, F: FrontEnd, S: Scanner<F>>(
 
 #[flavor]
 async fn serve<F: FrontEnd, S: Scanner<F>>(
-    calibrator: &mut Calibrator<'_, F::Chain>,
+    calibrator: &mut Calibrator<'_, '_, F::Chain>,
     front_end: &mut F,
     scanner: &mut S,
     line: &mut [u16],
 ) -> Result<(), RunError<F::Error, S::Error>> {
-    let mut last: Option<Request> = None;
-    while let Some(request) = calibrator.request() {
-        if last.is_none_or(|last| last.settings != request.settings) {
-            front_end.apply(&request.settings).await.map_err(RunError::FrontEnd)?;
-            set_exposure(scanner, &request.settings).await.map_err(RunError::Scanner)?;
+    let (mut applied, mut lit) = (None, None);
+    while let Some(lamp) = calibrator.lamp() {
+        let settings = calibrator.settings();
+        if applied.replace(*settings).as_ref() != Some(settings) {
+            front_end.apply(settings).await.map_err(RunError::FrontEnd)?;
+            set_exposure(scanner, settings).await.map_err(RunError::Scanner)?;
         }
-        if last.is_none_or(|last| last.lamp != request.lamp) {
-            scanner.set_lamp(request.lamp).await.map_err(RunError::Scanner)?;
+        if lit.replace(lamp) != Some(lamp) {
+            scanner.set_lamp(lamp).await.map_err(RunError::Scanner)?;
         }
-        last = Some(request);
         let phase = scanner.capture(front_end, line).await.map_err(RunError::Scanner)?;
         calibrator.feed(phase, line)?;
     }
-    Ok(())
+    Ok(calibrator.judge()?)
 }
 
 #[flavor]

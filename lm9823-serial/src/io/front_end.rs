@@ -29,7 +29,7 @@ impl<T: Transport, D: DelayNs> FrontEnd for Lm9823<T, D> {
     }
 
     async fn restore(&mut self, (gains, offsets): Self::Saved) -> Result<(), Self::Error> {
-        for channel in Channel::ALL {
+        for &channel in &Channel::ALL {
             self.want_gain(channel, gains[channel]);
             self.want_offset(channel, offsets[channel]);
         }

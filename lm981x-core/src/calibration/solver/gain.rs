@@ -58,7 +58,7 @@ impl Solver {
 
     /// The highest gain step at which white is predicted to fit.
     fn best_step(&self, goal: &Goal<'_>, span: u32) -> u8 {
-        let is_safe = |&step: &u8| {
+        for step in (1..self.highest_step.saturating_add(1)).rev() {
             // Overshooting costs lines, above all across a boost, whose gain is the least certain.
             let first_boosted = goal.typical_dac_step(step) < goal.typical_dac_step(step - 1);
             let doubt = match (self.rough, self.is_small_change(goal, step)) {
@@ -67,9 +67,11 @@ impl Solver {
                 (false, true) => 0,
                 (false, false) => FULL / 26,
             };
-            self.predict(goal, span, step) < goal.ceiling - doubt
-        };
-        (1..=self.highest_step).rev().find(is_safe).unwrap_or(0)
+            if self.predict(goal, span, step) < goal.ceiling - doubt {
+                return step;
+            }
+        }
+        0
     }
 
     /// Deals with a `white` that is over the target although black is in place.
@@ -104,7 +106,7 @@ impl Solver {
     }
 
     fn check_signal(&self, goal: &Goal<'_>, probe: &Probe) -> Result<(), CalibrationError> {
-        let (black, white) = (u32::from(self.black_mean), probe.mean.get().unwrap_or(0));
+        let (black, white) = (u32::from(self.black_mean), probe.mean.get());
         let mut most = mul_div(
             white.saturating_sub(black),
             goal.gain(goal.top_step()),
@@ -164,7 +166,8 @@ impl Solver {
         if goal.chain.shading().is_some_and(|shading| shading.range.scale(hoped) >= goal.target) {
             return Ok(false);
         }
-        let light_factor = Ratio::of(goal.target, white);
+        let signal = mul_div(span, goal.gain(top), goal.gain(self.setting.gain_step));
+        let light_factor = Ratio::of(goal.target.saturating_sub(white.saturating_sub(signal)), signal);
         Err(CalibrationError::TooDim { channel: goal.channel, white: goal.frame.code(white), light_factor })
     }
 
@@ -174,7 +177,7 @@ impl Solver {
         let (before, after) =
             (self.setting.exposure, range.limit(factor.scale(self.setting.exposure.into())));
         if after != before {
-            *self = Self::new(goal);
+            self.restart(goal);
             self.setting.exposure = after;
         }
         after != before

@@ -9,7 +9,7 @@ pub(in crate::calibration) struct Goal<'a> {
     pub chain: &'a dyn AnalogChain,
     pub frame: &'a Frame,
     pub channel: Channel,
-    pub exposure: Option<Exposure>,
+    pub exposure: Option<&'a Exposure>,
     pub floor: u32,
     pub target: u32,
     /// What a measured white must stay under, so that its average stays under the target.

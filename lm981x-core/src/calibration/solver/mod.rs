@@ -20,9 +20,10 @@ use crate::math::mul_div;
 const CUSHION: u32 = FULL / 256;
 
 /// The line that a solver wants next, the most urgent first.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(super) enum Need {
+    #[default]
     Dark,
     White,
     /// White is right, and black has only to be confirmed.
@@ -40,7 +41,7 @@ impl Need {
     }
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(super) struct Solver {
     pub setting: Setting,
@@ -72,26 +73,18 @@ pub(super) struct Solver {
 
 impl Solver {
     /// Starts where nothing is likely to clip: the lowest gain and the highest offset.
-    pub fn new(goal: &Goal<'_>) -> Self {
+    #[inline(never)]
+    pub fn restart(&mut self, goal: &Goal<'_>) {
         let limit = goal.offset_limit() as i8;
         let exposure = goal.exposure.map_or(0, |exposure| exposure.limit(exposure.now.into()));
-        Self {
+        *self = Self {
             setting: Setting { gain_step: 0, offset: limit, exposure },
             needs: if goal.frame.pattern.contains(goal.channel) { Need::Dark } else { Need::Nothing },
-            black_is_stale: false,
-            base_dimmest: 0,
             rough: true,
-            anchor: None,
-            black_min: 0,
-            black_mean: 0,
-            dac_scale: None,
-            dac_scale_is_fresh: false,
             lowest_offset: -limit,
             highest_step: goal.top_step(),
-            base_span: None,
-            fallback: None,
-            black_per_gain: None,
-        }
+            ..Self::default()
+        };
     }
 
     fn dac_step(&self, goal: &Goal<'_>, gain_step: u8) -> u32 {

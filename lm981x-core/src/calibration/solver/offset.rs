@@ -11,7 +11,7 @@ const HIGHEST_BLACK: u32 = FULL / 4 - FULL / 64;
 
 impl Solver {
     pub fn saw_dark(&mut self, goal: &Goal<'_>, probe: &Probe) -> Result<(), CalibrationError> {
-        let mean = probe.mean.get().unwrap_or(0);
+        let mean = probe.mean.get();
         self.black_is_stale = false;
         // A small change of gain may leave black a little under the floor, which does no harm.
         if self.needs == Need::LastDark

@@ -29,7 +29,7 @@ impl Lines {
     fn table<'a>(&self, bits: u8, shape: LineShape, workspace: &'a mut [u32]) -> Calibration<'a> {
         let mut options = Options::new(shape);
         (options.dark_lines, options.white_lines, options.averaging) = (1, 1, Averaging::Mean);
-        let mut references = References::new(Mode::new(0, bits, Pattern::mono(Channel::Green)), &options, workspace).unwrap();
+        let mut references = References::new(&Mode::new(0, bits, Pattern::mono(Channel::Green)), &options, workspace).unwrap();
         let mut white = self.white;
         white[..shape.black()].copy_from_slice(&self.dark[..shape.black()]);
         references.feed(Phase::First, &self.dark[..shape.samples()]).unwrap();
@@ -113,7 +113,7 @@ fn building_tables() {
         let mut options = Options::new(LineShape::new(samples));
         (options.dark_lines, options.white_lines) = (8, 8);
         measure(name, samples, &mut || {
-            let mut references = References::new(Mode::new(0, 16, Pattern::RGB), &options, &mut workspace).unwrap();
+            let mut references = References::new(&Mode::new(0, 16, Pattern::RGB), &options, &mut workspace).unwrap();
             for line in [[&dark; 8], [&white; 8]].as_flattened() {
                 references.feed(Phase::First, &line[..samples]).unwrap();
             }

@@ -1,0 +1,16 @@
+//! Core through its public API alone, with no driver and no model.
+#![allow(clippy::float_arithmetic, clippy::indexing_slicing, clippy::panic, clippy::unwrap_used)]
+
+mod bench;
+mod cache;
+#[cfg(feature = "clamp-design")]
+mod clamp;
+mod correction;
+mod fields;
+mod fifth_chip;
+mod lines;
+mod ports;
+mod properties;
+mod record;
+mod references;
+mod sequence;
