@@ -28,7 +28,7 @@ pub use line_control::{LineControl, SyncIn, SyncOut};
 pub use lm981x_core::{
     ActiveLevel, Bounded, CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape,
     Millicodes, Mismatch, Nanoseconds, Pattern, Pga, Phase, Polarity, Power, Progress, Ratio, Realigner, Rgb,
-    Rule, calibration, port, split,
+    Rule, Sampling, calibration, port, split,
 };
 pub use offsets::InternalOffsets;
 
