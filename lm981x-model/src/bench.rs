@@ -143,6 +143,11 @@ impl Bench {
         self.board().wires.now / NS
     }
 
+    /// Moves the virtual time more finely than a delay can, as an emulator's clock needs.
+    pub fn advance_ps(&self, picoseconds: u64) {
+        self.board().advance(picoseconds);
+    }
+
     /// Sets how long a host's read and write of a pin or port take. They start at 5 and 0 ns.
     pub fn set_access_ns(&self, read: u32, write: u32) {
         let mut board = self.board();

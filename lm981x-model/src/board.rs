@@ -77,6 +77,7 @@ impl Board {
 
     /// Lets every party react until no wire moves.
     pub fn settle(&mut self) {
+        let mut eoc_fell = false;
         loop {
             if let Some(ram) = &self.ram {
                 ram.drive(&mut self.wires);
@@ -93,18 +94,26 @@ impl Board {
             if let Some(ram) = &mut self.ram {
                 ram.on_edges(&self.wires);
             }
-            if let Some((edge, words)) = &mut self.recorder
-                && self.wires.moved(Signal::Eoc)
-                && self.wires.is_high(Signal::Eoc) == (*edge == Edge::Rising)
-            {
-                words.push((self.wires.levels & DATA) as u16);
+            eoc_fell |= self.wires.fell(Signal::Eoc);
+            if self.wires.rose(Signal::Eoc) {
+                self.latch(Edge::Rising);
             }
             if let Some(trace) = &mut self.trace {
                 trace.record(&self.wires);
             }
         }
+        // EOC's fall may be what puts the data on the bus, so that latch waits for the answer.
+        if eoc_fell {
+            self.latch(Edge::Falling);
+        }
         let clear = !self.wires.is_contended();
         self.wires.require(clear, Rule::BusContention);
+    }
+
+    fn latch(&mut self, edge: Edge) {
+        if let Some((_, words)) = self.recorder.as_mut().filter(|(wanted, _)| *wanted == edge) {
+            words.push((self.wires.levels & DATA) as u16);
+        }
     }
 
     pub fn set(&mut self, signal: Signal, high: bool) {

@@ -137,3 +137,24 @@ pub fn mean_and_variation(values: &[f64]) -> (f64, f64) {
         (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64).sqrt() / mean,
     )
 }
+
+/// Lets `duration` ns pass, and gives the ns for which each of `signals` was high.
+pub fn high_times<const N: usize>(
+    bench: &Bench,
+    signals: [lm981x_model::Signal; N],
+    duration: u32,
+) -> [u32; N] {
+    let mut times = [0; N];
+    for _ in 0..duration {
+        embedded_hal::delay::DelayNs::delay_ns(&mut bench.delay(), 1);
+        times.iter_mut().zip(signals).for_each(|(time, signal)| *time += u32::from(bench.is_high(signal)));
+    }
+    times
+}
+
+/// A quick calibration that must succeed.
+#[track_caller]
+pub fn calibrated(rig: &mut dyn Rig) -> Calibration<'static> {
+    let (options, workspace) = (quick(rig), workspace(rig));
+    calibrate(rig, &options, workspace.leak()).unwrap()
+}

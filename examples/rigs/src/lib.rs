@@ -18,4 +18,4 @@ pub use page::{Page, PageScanner};
 pub use rig::{ChipName, Rig, Setup, Station};
 
 /// The optical-black pixels of the model's sensor that the chip clamps on. The rest are captured.
-const CLAMPED: usize = 12;
+pub const CLAMPED: usize = 12;

@@ -222,7 +222,8 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
 
     fn check_writable(&self, config: &Config) -> Result<(), Error<T::Error>> {
         Self::check_config(config)?;
-        if self.writes_while_running { Ok(()) } else { self.check_stopped() }
+        // An unsound chip is stopped and started afresh by the write itself.
+        if self.writes_while_running || !self.started { Ok(()) } else { self.check_stopped() }
     }
 
     fn check_stopped(&self) -> Result<(), Error<T::Error>> {

@@ -146,6 +146,11 @@ impl Tally {
             CalibrationError::DarkClipped { channel, samples: self.clipped }
         } else if self.saturated > 0 {
             CalibrationError::WhiteSaturated { channel, samples: self.saturated }
+        } else if frame.code(levels.white.into()) == frame.code(FULL / 2 - (1 << frame.spare_bits))
+            && black + span + FULL / 1024 >= u32::from(levels.white)
+        {
+            // Every sample at the top of the lower half: saturation behind a top data line stuck low.
+            CalibrationError::WhiteSaturated { channel, samples: self.samples }
         } else if self.edges > 0 || self.defects > self.samples / 4 {
             CalibrationError::NotAStrip { channel, samples: self.edges + self.defects }
         } else {

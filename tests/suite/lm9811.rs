@@ -1,0 +1,338 @@
+//! The LM9811's control layout, pixel buses, coefficients and colour wirings, on the model.
+
+use std::cell::RefCell;
+
+use embedded_hal::digital::OutputPin;
+use embedded_hal_bus::spi::RefCellDevice;
+use lm981x_model::{
+    self as model, Bench, Color, Edge, Mclk, Moment, Part, RamWiring, Sensor, SensorSpec, Signal, SpiSettings,
+};
+use lm981x_rigs::{Rig, Setup, Station, lm9811 as rig};
+use lm981x_tests::*;
+use lm9811_spi::calibration::{CalibrationError, ShadedBy};
+use lm9811_spi::*;
+
+const MCLK: Hertz = Hertz::mhz(12);
+const SPI: SpiSettings = SpiSettings::new(8_000_000);
+
+fn bench(chip: model::Lm9811) -> Bench {
+    Bench::new(chip, Sensor::new(SensorSpec::ccd(4)), Mclk::Oscillator(MCLK.0))
+}
+
+fn station(setup: &Setup) -> Station<rig::Driver, rig::Dma> {
+    let mut station = rig::station(setup, rig::config(setup)).unwrap();
+    station.init().unwrap();
+    station
+}
+
+#[test]
+fn every_layout_is_detected_and_every_wrong_one_is_refused() {
+    for real in ControlLayout::all() {
+        let mut chip = model::Lm9811::new(Part::Typical);
+        chip.control = model::ControlByte::new(
+            real.read_write_bit(),
+            real.read_level() == ReadLevel::High,
+            real.address_bit(),
+        );
+        let bench = bench(chip);
+        let mut settings = SPI;
+        settings.lsb_first = true;
+        let mut afe = Lm9811::new(
+            SpiWithCs::new(bench.spi_bus(settings), bench.pin(Signal::Cs), BitOrder::LsbFirst),
+            bench.delay(),
+            Config::cis(MCLK),
+        );
+        assert_eq!((afe.detect(), afe.config().layout), (Ok(real), real));
+        assert_eq!(bench.registers(), [0x00, 0x2E, 0x31, 0x02, 0x0A, 0, 0, 0]);
+        for stated in ControlLayout::all() {
+            let mut config = *afe.config();
+            config.layout = stated;
+            let outcome = afe.configure(&config).map_err(|error| error.to_string().contains("Figure 13"));
+            assert_eq!(outcome, if stated == real { Ok(()) } else { Err(true) }, "{stated:?} on {real:?}");
+        }
+        assert_clean(&bench);
+    }
+}
+
+#[test]
+fn detect_works_on_a_plain_device_and_gives_up_without_a_chip() {
+    let mut chip = model::Lm9811::new(Part::Typical);
+    chip.control = model::ControlByte::new(0, false, 5);
+    let bench = bench(chip);
+    let mut afe = Lm9811::new(
+        Spi::new(bench.spi_device(SPI, Some(Signal::Cs)), BitOrder::MsbFirst),
+        bench.delay(),
+        Config::ccd(MCLK),
+    );
+    assert_eq!(
+        (afe.init(), afe.detect()),
+        (Err(Error::Fault(Fault::LayoutUnproven)), Ok(ControlLayout::new(0, ReadLevel::Low, 5).unwrap()))
+    );
+    assert_clean(&bench);
+    bench.remove_chip();
+    assert_eq!(afe.detect(), Err(Error::Fault(Fault::NoAnswer)));
+}
+
+#[test]
+fn lost_bit_sync_shows_in_verify_and_the_next_change_mends_it() {
+    for (stray_clocks, tied) in (1..16).flat_map(|clocks| [(clocks, false), (clocks, true)]) {
+        let bench = bench(model::Lm9811::new(Part::Typical));
+        let (sclk, sdi, sdo) = (bench.pin(Signal::Sclk), bench.pin(Signal::Sdi), bench.pin(Signal::Sdo));
+        let pins = if tied {
+            Pins::cs_tied_low(sclk, sdi, sdo)
+        } else {
+            Pins::new(bench.pin(Signal::Cs), sclk, sdi, sdo)
+        };
+        bench.hold(Signal::Cs, tied.then_some(false));
+        let mut afe = Lm9811::new(pins, bench.delay(), Config::ccd(MCLK));
+        afe.init().unwrap();
+        assert_clean(&bench);
+        bench.hold(Signal::Cs, Some(false));
+        (0..2 * stray_clocks)
+            .for_each(|edge| bench.pin(Signal::Sclk).set_state((edge % 2 == 0).into()).unwrap());
+        bench.hold(Signal::Cs, tied.then_some(false));
+        assert!(matches!(afe.verify(), Err(Error::Mismatch(_))));
+        assert_eq!(
+            (afe.resynchronize().is_ok(), afe.set_gain(Vga::MAX), afe.verify()),
+            (!tied, Ok(()), Ok(()))
+        );
+    }
+}
+
+#[test]
+fn coefficients_one_pixel_early_or_late_spoil_the_scan() {
+    let error = |chip_first_pixel, lead| {
+        let (setup, mut chip) = (Setup::new(60), model::Lm9811::new(Part::Typical));
+        chip.first_coefficient_pixel = chip_first_pixel;
+        let mut station = rig::station_on(chip, &setup, rig::config(&setup)).unwrap();
+        station.board.source.framing.coefficient_lead = lead;
+        station.init().unwrap();
+        let calibration = calibrated(&mut station);
+        comb_error(&mut station, &calibration, 1)
+    };
+    assert!(error(2, 1) < 0.006 && error(4, 3) < 0.006);
+    assert!(error(2, 0) > 0.02 && error(2, 2) > 0.02);
+}
+
+#[test]
+fn the_pga_does_the_shading_unless_software_is_asked_to() {
+    for shaded_by in [ShadedBy::Chip, ShadedBy::Software] {
+        let mut station = station(&Setup::new(60));
+        station.afe.set_shaded_by(shaded_by);
+        let calibration = calibrated(&mut station);
+        let raw: Vec<_> = mean_samples(&mut station, None, 16).iter().map(|sample| sample.value).collect();
+        let (level, variation) = mean_and_variation(&raw);
+        assert_eq!(
+            variation < 0.006 && (level - 941.0).abs() < 15.0,
+            shaded_by == ShadedBy::Chip,
+            "{level} {variation}"
+        );
+        assert!(comb_error(&mut station, &calibration, 1) < 0.006);
+    }
+}
+
+#[test]
+fn the_whole_pga_range_is_measured_and_no_black_clips_in_it() {
+    for part in (0..512).step_by(19).map(Part::Corner) {
+        let mut setup = Setup { part, ..Setup::new(200) };
+        (setup.sensor.fall_off, setup.sensor.dark, setup.sensor.dark_variation) = (0.57, -0.004, 0.006);
+        let mut station = station(&setup);
+        let calibration = calibrated(&mut station);
+        assert!(comb_error(&mut station, &calibration, 1) < 0.008, "{part:?}");
+        station.bench().sensor().set_lamp(false);
+        assert!(mean_samples(&mut station, None, 1).iter().all(|sample| sample.value > 0.0), "{part:?}");
+    }
+}
+
+#[test]
+fn offset_add_is_on_unless_the_offset_after_the_pga_is_surely_positive() {
+    // Bit 5 of a corner is the Offset Add's size, bit 8 the offset after the PGA: -4 or +4.
+    for (part, add, v_offset) in [
+        (Part::Typical, true, 8.0),
+        (Part::Corner(0b0_0000_0000), true, 2.4),
+        (Part::Corner(0b1_0010_0000), false, 4.0),
+    ] {
+        let mut station = station(&Setup { part, ..Setup::new(60) });
+        let [pedestal, ..] = calibrated(&mut station).chip_data();
+        assert_eq!(station.bench().registers()[6] & 0x90, if add { 0x90 } else { 0x80 }, "{part:?}");
+        assert!((f64::from(pedestal) - v_offset).abs() < 3.0, "{part:?}: {pedestal}");
+    }
+}
+
+#[test]
+fn the_vga_search_has_its_four_results() {
+    let outcome = |volts, fall_off| {
+        let mut setup = Setup::new(200);
+        (setup.sensor.white_volts, setup.sensor.fall_off) = ([volts; 3], fall_off);
+        let mut station = station(&setup);
+        let (options, mut workspace) = (quick(&station), workspace(&station));
+        calibrate(&mut station, &options, &mut workspace)
+            .map(|calibration| calibration.report().settings.green.gain_step)
+    };
+    assert_eq!([outcome(1.05, 0.3), outcome(0.22, 0.3)], [Ok(0), Ok(15)]);
+    assert!(matches!(outcome(1.3, 0.3), Err(CalibrationError::TooBright { .. })));
+    assert!(
+        matches!(outcome(0.7, 0.68), Err(CalibrationError::TooUneven { limit, .. }) if limit == Ratio::milli(2_800))
+    );
+    assert!(matches!(outcome(0.19, 0.3), Err(CalibrationError::TooDim { .. })));
+}
+
+/// Calibrates by DMA, then scans the strip on pins and gives the line's variation.
+fn pin_capture<B: PixelBus<Error = model::BusFault>>(
+    wire: impl FnOnce(&Bench) -> B,
+) -> impl FnMut(Option<(u64, Moment)>) -> Result<f64, CaptureError<model::BusFault>> {
+    let setup = Setup::new(40);
+    let mut station = station(&setup);
+    // The rig's own calibration would fit a RAM to the coefficient bus.
+    let (options, framing) = (quick(&station), station.board.source.framing);
+    let calibration =
+        station.afe.calibrate(&mut station.board, &options, &mut [0; 52], vec![0; 104].leak()).unwrap();
+    let mut table = vec![0; framing.coefficient_words()];
+    fill_coefficients(&calibration, &framing, &mut table).unwrap();
+    let bench = station.board.bench;
+    bench.hold(Signal::Rd, None);
+    let sync = SyncControl::new(bench.pin(Signal::Sync), bench.delay(), MCLK);
+    let mut capture = Capture::new(
+        sync,
+        bench.pin(Signal::Eoc),
+        bench.pin(Signal::Cclk),
+        wire(&bench),
+        Decoder::new(&framing).unwrap(),
+        1_000,
+    );
+    move |failure| {
+        let mut line = [0; 52];
+        failure.into_iter().for_each(|(calls, moment)| bench.fail_after(calls, moment));
+        capture.start()?;
+        let outcome = nb::block!(capture.poll(&table, &mut line));
+        assert!(!bench.is_high(Signal::Sync) && !bench.is_contended());
+        assert_clean(&bench);
+        outcome.map(|_| mean_and_variation(&line[12..].iter().copied().map(f64::from).collect::<Vec<_>>()).1)
+    }
+}
+
+#[test]
+fn pins_read_on_eoc_and_feed_coefficients_with_rd_tied_low_driven_or_tied_to_eoc() {
+    let tied_low = pin_capture(|bench| {
+        bench.hold(Signal::Rd, Some(false));
+        RdTiedLow(bench.data_port(10), bench.coefficient_port(8))
+    });
+    let driven =
+        pin_capture(|bench| RdDriven(bench.data_port(10), bench.coefficient_port(8), bench.pin(Signal::Rd)));
+    let shared = pin_capture(|bench| {
+        bench.tie(Signal::Eoc, Signal::Rd);
+        bench.share_buses();
+        RdTiedToEoc(bench.data_port(10))
+    });
+    for mut scan in [Box::new(tied_low) as Box<dyn FnMut(_) -> _>, Box::new(driven), Box::new(shared)] {
+        assert!(scan(None).unwrap() < 0.006);
+        for (calls, moment) in (0..900).flat_map(|calls| [(calls, Moment::Before), (calls, Moment::After)]) {
+            assert_eq!(scan(Some((calls, moment))), Err(CaptureError::Bus(model::BusFault)));
+        }
+        assert!(scan(None).unwrap() < 0.006);
+    }
+}
+
+#[test]
+fn a_capture_ends_when_eoc_never_comes_or_polling_is_too_slow() {
+    let station = station(&Setup::new(4));
+    let (bench, decoder) = (station.bench(), Decoder::new(&station.board.source.framing).unwrap());
+    let sync = SyncControl::new(bench.pin(Signal::Sync), bench.delay(), MCLK);
+    let bus = RdTiedLow(bench.data_port(10), port::Unconnected::default());
+    let mut capture = Capture::new(sync, bench.pin(Signal::Eoc), bench.pin(Signal::Cclk), bus, decoder, 700);
+    assert_eq!(capture.poll(&[], &mut [0; 16]), Err(nb::Error::Other(CaptureError::NotStarted)));
+    let mut scan = |table: &[u8], length| {
+        capture.start().and_then(|()| nb::block!(capture.poll(table, &mut vec![0; length])))
+    };
+    assert_eq!(
+        (scan(&[], 16), scan(&[], 15).is_err(), scan(&[0], 16).is_err()),
+        (Ok(Phase::First), true, true)
+    );
+    bench.set_access_ns(210, 0);
+    assert_eq!(scan(&[], 16), Err(CaptureError::TooSlow));
+    bench.set_mclk(Mclk::Pin);
+    assert_eq!(scan(&[], 16), Err(CaptureError::Timeout));
+}
+
+#[test]
+fn one_chip_behind_a_multiplexer_switches_gain_offset_and_table_between_lines() {
+    let mut station = station(&Setup::new(40));
+    let calibrations = Channel::ALL.map(|channel| {
+        station.select(channel);
+        calibrated(&mut station)
+    });
+    assert!(station.apply_calibration(&calibrations[0]).unwrap_err().to_string().contains("Pattern"));
+    let mut gains = Vec::new();
+    for (channel, calibration) in Channel::ALL.into_iter().zip(&calibrations).cycle().take(6) {
+        station.select(channel);
+        station.apply_calibration(calibration).unwrap();
+        assert!(comb_error(&mut station, calibration, 1) < 0.006);
+        gains.push(station.bench().registers()[6] & 15);
+    }
+    assert!(gains[1] < gains[0] && gains[0] < gains[2] && gains[..3] == gains[3..], "{gains:?}");
+    assert_clean(station.bench());
+}
+
+#[test]
+fn three_chips_share_one_spi_bus_and_one_sync() {
+    let setups = [1, 2, 3].map(|seed| Setup { part: Part::Seeded(seed), ..Setup::new(40) });
+    let mut boards = setups.each_ref().map(|setup| rig::station(setup, rig::config(setup)).unwrap().board);
+    let benches = boards.each_ref().map(|board| board.bench.clone());
+    let bus = RefCell::new(benches[0].spi_bus(SPI).also_on(&benches[1]).also_on(&benches[2]));
+    let delay = benches[0].delay().also_on(&benches[1]).also_on(&benches[2]);
+    let framing = boards[0].source.framing;
+    let mut options = calibration::Options::new(framing.shape());
+    options.warm_up = None;
+
+    let mut chips = [0, 1, 2].map(|index| {
+        let (bench, board) = (&benches[index], &mut boards[index]);
+        bench.sensor().select_output(Color::ALL[index]);
+        let device = RefCellDevice::new(&bus, bench.pin(Signal::Cs), delay.clone()).unwrap();
+        let mut afe =
+            Lm9811::new(Spi::new(device, BitOrder::MsbFirst), delay.clone(), rig::config(&setups[index]));
+        afe.set_channel(Channel::ALL[index]);
+        afe.init().unwrap();
+        let calibration = afe.calibrate(board, &options, &mut [0; 52], vec![0; 104].leak()).unwrap();
+        let mut table = vec![0; framing.coefficient_words()];
+        fill_coefficients(&calibration, &framing, &mut table).unwrap();
+        bench.load_coefficients(RamWiring::Cclk, table.into_iter().map(u16::from));
+        bench.sensor().load(model::Document::new(1, 3, vec![20_000, 35_000, 50_000]).unwrap());
+        bench.sensor().look_at(model::Scene::Row(0));
+        (afe, calibration)
+    });
+    let mut sync = SyncControl::new(
+        benches[0].pin(Signal::Sync).also_on(&benches[1]).also_on(&benches[2]),
+        delay.clone(),
+        MCLK,
+    );
+    sync.start().unwrap();
+    let words = benches.each_ref().map(|bench| bench.stream_on_eoc(Edge::Rising, framing.bus_words()));
+    sync.stop().unwrap();
+    for (index, (afe, calibration)) in chips.iter_mut().enumerate() {
+        let mut line = [0; 52];
+        Decoder::new(&framing).unwrap().feed(&words[index], &mut line).unwrap();
+        afe.corrector(calibration).unwrap().correct(Phase::First, &mut line).unwrap();
+        assert!(
+            line[12..].iter().all(|sample| sample.abs_diff(20_000 + 15_000 * index as u16) < 650),
+            "{line:?}"
+        );
+        afe.verify().unwrap();
+        assert_clean(&benches[index]);
+    }
+}
+
+#[test]
+fn the_model_makes_the_sensor_s_clocks_as_table_2_says() {
+    let mut station = station(&Setup::new(4));
+    let (bench, mut config) = (station.bench().clone(), *station.afe.config());
+    (config.reset.width, config.transfer.width) = (Bounded::of::<2>(), TransferWidth::Mclk30);
+    station.afe.configure(&config).unwrap();
+    bench.pin(Signal::Sync).set_high().unwrap();
+    // 33 MCLKs of transfer, the first with φ2 still at its idle high, then four pixels.
+    let high =
+        high_times(&bench, [Signal::Tr1, Signal::Rs, Signal::Phi2, Signal::Cclk], (33 + 32) * 1_000 / 12);
+    assert!(
+        high.iter().zip([30, 4 * 2, 1 + 4 * 4, 4 * 5]).all(|(ns, mclks)| ns.abs_diff(mclks * 1_000 / 12) < 8),
+        "{high:?}"
+    );
+}
