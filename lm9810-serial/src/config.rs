@@ -55,6 +55,9 @@ pub struct Config {
     pub mclk: Hertz,
     /// The period of SampCLK. It is no register, but the waits and the framing follow from it.
     pub sample_period: SamplePeriod,
+    /// The MCLKs that D0-D2 get to turn off after NewLine rises. The datasheet gives no time, so 2
+    /// is **assumed**.
+    pub turnaround_mclks: u8,
     /// The colour mode.
     pub color: ColorMode,
     /// CDS on or off (§1.2, §1.3).
@@ -75,6 +78,7 @@ impl Config {
         Self {
             mclk,
             sample_period: SamplePeriod::MIN,
+            turnaround_mclks: 2,
             color: ColorMode::LineRate,
             sampling: Sampling::Correlated,
             polarity: Polarity::Negative,

@@ -64,6 +64,7 @@ impl Config {
         let [mode, offset_r, offset_g, offset_b, gain_r, gain_g, gain_b, power] = registers;
         ConfigError::check_range("production test bits", (power >> 1).into(), 0, 0)?;
         let config = Self {
+            turnaround_mclks: Self::ccd(mclk).turnaround_mclks,
             mclk,
             sample_period,
             color: ColorMode::from_bits(mode).ok_or(ConfigError::needs(

@@ -32,7 +32,7 @@ pub use layout::{ControlLayout, ReadLevel};
 pub use lm981x_core::{
     ActiveLevel, Bounded, CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape,
     Millicodes, Mismatch, Nanoseconds, Pattern, Phase, Polarity, Power, Progress, Ratio, Realigner, Rgb,
-    Rule, calibration, port, split,
+    Rule, Sampling, calibration, port, split,
 };
 pub use pixel_bus::{PixelBus, RdDriven, RdTiedLow, RdTiedToEoc};
 pub use timing::Timing;

@@ -11,8 +11,7 @@ use super::{Line, Transport, flavor};
 use crate::registers::{COUNT, FIRST_GAIN, FIRST_OFFSET, POWER, POWER_DOWN, SAMPLER_MODE, check_value};
 use crate::{Chip, ColorMode, Config, Error, Fault, Offset, TenBit, TwelveBit};
 
-/// The datasheet gives no time for the outputs to turn off after NewLine rises; this is assumed.
-const TURNAROUND_MCLKS: u32 = 2;
+
 
 /// An LM9810.
 pub type Lm9810<T, D> = Driver<TenBit, T, D>;
@@ -191,7 +190,7 @@ impl<C: Chip, T: Transport, D: DelayNs> Driver<C, T, D> {
     pub(super) async fn claim(&mut self) -> Result<(), Error<T::Error>> {
         if !self.claimed {
             self.transport.set_new_line(PinState::High).map_err(Error::Bus)?;
-            self.delay.delay_ns(self.config.mclk.wait(TURNAROUND_MCLKS).0).await;
+            self.delay.delay_ns(self.config.mclk.wait(self.config.turnaround_mclks.into()).0).await;
             self.transport.claim().map_err(Error::Bus)?;
             self.claimed = true;
         }

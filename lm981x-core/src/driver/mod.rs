@@ -11,6 +11,7 @@ use crate::{Channel, LineShape, Millicodes, Nanoseconds, Pattern, Phase};
 use registers::bit;
 
 /// The time that the reference voltages need after standby (LM9810 §1.8, LM9811 §6.3, LM9812 §5.3).
+/// The LM9823 is assumed to need no longer.
 pub const WAKE_TIME: Nanoseconds = Nanoseconds::micros(50);
 
 /// A byte from its flags, bit 7 first, as the datasheets' register tables print them.
