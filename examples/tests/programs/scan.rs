@@ -1,0 +1,85 @@
+use std::fs;
+
+use image::{DynamicImage, ImageBuffer, Rgba};
+
+use crate::{CHIPS, Folder};
+
+fn variation(levels: &[f64]) -> (f64, f64) {
+    let mean = levels.iter().sum::<f64>() / levels.len() as f64;
+    (
+        mean,
+        (levels.iter().map(|level| (level / mean - 1.0).powi(2)).sum::<f64>() / levels.len() as f64).sqrt(),
+    )
+}
+
+#[test]
+fn a_grey_sheet_comes_back_flat_on_every_chip() {
+    let folder = Folder::new();
+    folder.write("sheet.png", (200, 100, 1), |_, _| 52_428);
+    for chip in CHIPS {
+        let printed = folder.scan(chip, "sheet.png", &[]).unwrap();
+        assert!(
+            ["settings:", "lines:", "error before:", "error after:"]
+                .iter()
+                .all(|part| printed.contains(part))
+        );
+        let (level, flatness) = variation(&folder.read("out/scan.png").column_means());
+        let (_, raw) = variation(&folder.read("out/raw.png").column_means());
+        println!("{chip}: level {level:.4}, columns {:.3}% rms, raw {:.1}%", 100.0 * flatness, 100.0 * raw);
+        let limit = if chip == "lm9811" { 0.0035 } else { 0.0015 };
+        assert!((level / 0.8 - 1.0).abs() <= 0.01 && flatness <= limit && raw >= 0.03, "{chip}");
+        assert!(fs::read_to_string(folder.path("out/profiles.svg")).unwrap().contains("<polyline"));
+    }
+}
+
+#[test]
+fn every_kind_of_picture_keeps_its_size_and_colours() {
+    let folder = Folder::new();
+    let rgba = DynamicImage::from(ImageBuffer::from_fn(9, 3, |x, _| {
+        Rgba([6_000 * x as u16, 30_000, 9_000, 65_535])
+    }));
+    let pictures: [(_, DynamicImage, _); 8] = [
+        ("rgba16.png", rgba.clone(), 3),
+        ("rgb.png", rgba.to_rgb8().into(), 3),
+        ("grey-alpha.png", rgba.to_luma_alpha8().into(), 1),
+        ("grey16.png", rgba.to_luma16().into(), 1),
+        ("rgb.jpg", rgba.to_rgb8().into(), 3),
+        ("grey.jpg", rgba.to_luma8().into(), 1),
+        ("rgb.ppm", rgba.to_rgb8().into(), 3),
+        ("one-pixel.pgm", rgba.crop_imm(4, 0, 1, 1).to_luma8().into(), 1),
+    ];
+    for (name, picture, channels) in pictures {
+        picture.save(folder.path(name)).unwrap();
+        folder.scan("lm9823", name, &[]).unwrap();
+        let written = image::open(folder.path("out/scan.png")).unwrap();
+        assert_eq!(
+            (written.width(), written.height(), written.color().bits_per_pixel()),
+            (picture.width(), picture.height(), 16 * channels)
+        );
+        assert!(folder.read("out/scan.png").psnr(&folder.read(name)) > 40.0, "{name}");
+    }
+}
+
+#[test]
+fn a_seed_repeats_and_another_differs() {
+    let folder = Folder::new();
+    folder.write("in.png", (40, 2, 3), |x, _| 500 * x as u16);
+    let [first, again, other] = ["7", "7", "8"].map(|seed| {
+        folder.scan("lm9823", "in.png", &["--seed", seed]).unwrap();
+        folder.read("out/scan.png")
+    });
+    assert!(first == again && first != other);
+}
+
+#[test]
+fn a_bad_picture_gets_one_line_and_leaves_nothing() {
+    let folder = Folder::new();
+    fs::write(folder.path("words.png"), "no picture").unwrap();
+    fs::write(folder.path("huge.pgm"), "P5 9000 9000 255\n").unwrap();
+    fs::write(folder.path("cut.pgm"), "P5 90 90 255\nabc").unwrap();
+    fs::write(folder.path("empty.pgm"), "P5 0 0 255\n").unwrap();
+    for name in ["missing.png", "words.png", "huge.pgm", "cut.pgm", "empty.pgm"] {
+        assert!(folder.scan("lm9823", name, &[]).unwrap_err().contains(name));
+    }
+    assert!(!folder.path("out").exists());
+}
