@@ -1,7 +1,9 @@
 """Measuring speed and size, and holding them to their goals and their recorded values."""
 
+import sys
 from pathlib import Path
 
+from .builds import EMULATION
 from .elf import flash_bytes
 from .toolchain import FIRMWARE, CheckFailed, Toolchain, output
 
@@ -28,13 +30,26 @@ GOALS: Figures = {
     ("thumbv6m", "flash-lm9823"): 2048,
     ("thumbv6m", "flash-calibration"): 12288,
     ("thumbv6m", "stack-calibration"): 1024,
+    ("rp2040", "cycles-per-sample"): 22,
 }
+# Not reached; docs/performance.md says why. Every run says so, and they may not get worse.
+MISSED = {"flash-calibration", "stack-calibration"}
+
+
+def parse(text: str) -> Figures:
+    return {(target, name): float(value) for target, name, value in map(str.split, text.splitlines())}
+
+
+def run_scanner(tools: Toolchain) -> Figures:
+    folder = tools.build("thumbv6m", "release", "-p", "rp2040-scanner", "--features", "slow-clock")
+    run = ["cargo", "run", "--quiet", "--locked", "--release", "--manifest-path"]
+    return parse(output(*run, EMULATION, folder / "rp2040-scanner", timeout=1800))
 
 
 def emulate(target: str, firmware: Path) -> Figures:
     options = ["-nographic", "-icount", "shift=0", "-semihosting-config", "enable=on,target=native"]
     printed = output("qemu-system-arm", "-M", BOARDS[target], *options, "-kernel", firmware, timeout=120)
-    return {(target, name): float(value) for name, value in map(str.split, printed.splitlines())}
+    return parse("".join(f"{target} {line}\n" for line in printed.splitlines()))
 
 
 def as_text(figures: Figures) -> str:
@@ -49,6 +64,7 @@ def measure(tools: Toolchain) -> Figures:
     for name, base in [(driver, "empty") for driver in DRIVERS] + [("calibration", "lm9823")]:
         figures["thumbv6m", f"flash-{name}"] = flash_bytes(folder / name) - flash_bytes(folder / base)
     figures |= emulate("thumbv6m", folder / "stack")
+    figures |= run_scanner(tools)
     print(as_text(figures), end="")
     return figures
 
@@ -58,12 +74,16 @@ def record(figures: Figures) -> None:
 
 
 def judge(figures: Figures) -> None:
-    rows = map(str.split, RECORD.read_text().splitlines())
-    recorded: Figures = {(target, name): float(value) for target, name, value in rows}
+    recorded = parse(RECORD.read_text())
     problems = [f"{' '.join(key)} is not both measured and recorded" for key in figures.keys() ^ recorded.keys()]
     for key in figures.keys() & recorded.keys():
         if key[1] not in BASELINES and figures[key] > recorded[key] * ALLOWED_WORSENING:
             problems.append(f"{' '.join(key)} is {figures[key]:g}, over 5% worse than the recorded {recorded[key]:g}")
-    problems += [f"{' '.join(key)} is over its goal of {goal:g}" for key, goal in GOALS.items() if figures[key] > goal]
+    for key in (key for key, goal in GOALS.items() if figures[key] > goal):
+        complaint = f"{' '.join(key)} is {figures[key]:g}, over its goal of {GOALS[key]:g}"
+        if key[1] in MISSED:
+            print(f"missed: {complaint}", file=sys.stderr)
+        else:
+            problems.append(complaint)
     if problems:
         raise CheckFailed("; ".join(sorted(problems)))

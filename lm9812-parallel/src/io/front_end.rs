@@ -143,9 +143,10 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
         let lit = scanner.set_lamp(Lamp::On).await.map_err(RunError::Scanner);
         let [at_1, at_3, lowered] = measured?;
         restored.and(lit)?;
-        let [high, _, low] = OFFSET_PROBES.map(|probe| i32::from(probe.offset));
+        const HIGH: i32 = OFFSET_PROBES[0].offset as i32;
+        const LOW: i32 = OFFSET_PROBES[2].offset as i32;
         Ok(Rgb::from_fn(|channel| {
-            let dac = (at_1[channel].0 - lowered[channel].0).saturating_mul(high) / (high - low);
+            let dac = (at_1[channel].0 - lowered[channel].0).saturating_mul(HIGH) / (HIGH - LOW);
             InternalOffsets::solve(at_1[channel], at_3[channel], Millicodes(dac))
         }))
     }

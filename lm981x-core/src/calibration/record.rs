@@ -245,7 +245,7 @@ impl<'a> RecordReader<'a> {
         let in_line = |&word: &u32| frame.active().contains(&Defect::from_word(word).index);
         let sensible = shift <= MAX_SHIFT.into()
             && table.as_chunks().0.iter().all(|&[_, gains]| (gains >> 16).max(gains & 0xFFFF) <= MAX_GAIN)
-            && defects.is_sorted()
+            && defects.iter().is_sorted()
             && defects.iter().all(in_line);
         let count = u16::try_from(defects.len()).ok().filter(|_| sensible).ok_or(RecordError::Corrupt)?;
         let chip_data =

@@ -51,7 +51,9 @@ impl<F, L: Fn(&F) -> (Ratio, i32)> Scanner<F> for Flat<L> {
 
     fn capture(&mut self, afe: &mut F, line: &mut [u16]) -> Result<Phase, Infallible> {
         let (gain, black) = (self.levels)(afe);
-        line.fill((black + (u32::from(self.lit) * gain.scale(self.signal)) as i32).clamp(0, self.top as i32) as u16);
+        line.fill(
+            (black + (u32::from(self.lit) * gain.scale(self.signal)) as i32).clamp(0, self.top as i32) as u16
+        );
         line[100] = black.max(0) as u16;
         Ok(Phase::First)
     }
@@ -102,7 +104,8 @@ fn before_pga(gain: Pga, steps: i8, dac_step: u32) -> (Ratio, i32) {
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    let (options, mut line, mut workspace) = (Options::new(LineShape::new(SAMPLES)), [0; SAMPLES], [0; 2 * SAMPLES]);
+    let (options, mut line, mut workspace) =
+        (Options::new(LineShape::new(SAMPLES)), [0; SAMPLES], [0; 2 * SAMPLES]);
     let mut worst = 0;
     macro_rules! calibrate {
         ($name:literal, $afe:expr, $top:literal, $levels:expr) => {
@@ -111,10 +114,13 @@ fn main() -> ! {
             fn typed<F, L: Fn(&F) -> (Ratio, i32)>(_: &F, levels: L) -> L {
                 levels
             }
-            let mut scanner = Flat { lit: false, signal: $top * 2 / 5, top: $top, levels: typed(&afe, $levels) };
+            let mut scanner =
+                Flat { lit: false, signal: $top * 2 / 5, top: $top, levels: typed(&afe, $levels) };
             let mut defects = None;
             let bytes = peak_stack(&mut || {
-                if let Ok(calibration) = black_box(&afe.calibrate(&mut scanner, black_box(&options), &mut line, &mut workspace)) {
+                if let Ok(calibration) =
+                    black_box(&afe.calibrate(&mut scanner, black_box(&options), &mut line, &mut workspace))
+                {
                     defects = Some(calibration.report().defects);
                 }
             });
@@ -126,24 +132,39 @@ fn main() -> ! {
     {
         use lm9823_serial::*;
         let afe = Lm9823::new(Spi::write_only(Stub), Stub, Config::ccd(Hertz::mhz(12)));
-        calibrate!("lm9823", afe, 65_535, |afe| before_pga(afe.config().gains.red, afe.config().offsets.red.steps(), 302));
+        calibrate!("lm9823", afe, 65_535, |afe| before_pga(
+            afe.config().gains.red,
+            afe.config().offsets.red.steps(),
+            302
+        ));
     }
     {
         use lm9810_serial::*;
         let afe = Lm9810::new(Pins::new(Stub, Stub), Stub, Config::cis(Hertz::mhz(24)));
-        calibrate!("lm9810", afe, 1_023, |afe| before_pga(afe.config().gains.green, afe.config().offsets.green.steps(), 5));
+        calibrate!("lm9810", afe, 1_023, |afe| before_pga(
+            afe.config().gains.green,
+            afe.config().offsets.green.steps(),
+            5
+        ));
     }
     {
         use lm9812_parallel::*;
         let afe = Lm9812::new(Echo::default(), SyncIn(Stub), Stub, Config::ccd(Hertz::mhz(24)));
-        calibrate!("lm9812", afe, 1_023, |afe| (afe.config().analog.gains.red.gain(), 4 * i32::from(afe.config().analog.offsets.red.steps())));
+        calibrate!("lm9812", afe, 1_023, |afe| (
+            afe.config().analog.gains.red.gain(),
+            4 * i32::from(afe.config().analog.offsets.red.steps())
+        ));
     }
     {
         use lm9811_spi::*;
-        let afe = Lm9811::new(Spi::new(Echo::default(), BitOrder::LsbFirst), Stub, Config::ccd(Hertz::mhz(12)));
+        let afe =
+            Lm9811::new(Spi::new(Echo::default(), BitOrder::LsbFirst), Stub, Config::ccd(Hertz::mhz(12)));
         calibrate!("lm9811", afe, 1_023, |afe| {
             let (config, pga) = (afe.config(), afe.config().pixel_gain.gain());
-            (Ratio::milli(pga.scale(config.gain.gain().to_milli())), 8 + i32::from(config.offset.steps()) * pga.scale(17) as i32 / 10)
+            (
+                Ratio::milli(pga.scale(config.gain.gain().to_milli())),
+                8 + i32::from(config.offset.steps()) * pga.scale(17) as i32 / 10,
+            )
         });
     }
     hprintln!("stack-calibration {}", worst);

@@ -10,7 +10,12 @@ use lm9823_serial::{LineShape, Phase};
 
 fn scan() {
     let mut afe = footprint::lm9823();
-    let outcome = afe.calibrate(&mut stubs::Stub, black_box(&const { Options::new(LineShape::new(8100)) }), buffer(), buffer());
+    let outcome = afe.calibrate(
+        &mut stubs::Stub,
+        black_box(&const { Options::new(LineShape::new(8100)) }),
+        buffer(),
+        buffer(),
+    );
     if let Ok(calibration) = black_box(&outcome)
         && let Ok(corrector) = &mut afe.corrector(calibration)
     {

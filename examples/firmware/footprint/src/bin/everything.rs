@@ -20,7 +20,8 @@ macro_rules! exercise {
         black_box(&($afe.power_down(), $afe.power_up(), $afe.write_register(black_box(0), black_box(0))));
         let mut decoder = <$decoder>::new(&$framing).ok()?;
         black_box(&(decoder.feed(buffer(), buffer()), decoder.finish()));
-        let calibration = $afe.calibrate(&mut Stub, black_box(&Options::new(shape())), buffer(), buffer()).ok()?;
+        let calibration =
+            $afe.calibrate(&mut Stub, black_box(&Options::new(shape())), buffer(), buffer()).ok()?;
         black_box(&$afe.apply_calibration(&mut Stub, &calibration, shape()));
         black_box(&$afe.corrector(&calibration).ok()?.correct(black_box(Phase::First), buffer()));
         (decoder, calibration)
@@ -36,7 +37,8 @@ fn lm9823() -> Option<()> {
     black_box(&Config::from_registers(black_box([0; 11]), black_box(Hertz(0)), black_box(Divider::By2)));
     let mut bring_up = BringUp::new(afe.config(), &framing);
     black_box(&(black_box(&mut bring_up).request(), bring_up.feed(buffer()), bring_up.finish()));
-    let (mut mclk, mut capture) = (PinClock::new(Stub, Stub, black_box(Hertz(0))), Capture::new(Stub, Stub, Stub, decoder));
+    let (mut mclk, mut capture) =
+        (PinClock::new(Stub, Stub, black_box(Hertz(0))), Capture::new(Stub, Stub, Stub, decoder));
     black_box(&(capture.start(&mut mclk), nb::block!(capture.poll(&mut mclk, buffer()))));
     black_box(&Lm9823::new(Pins::new(Stub, Stub, Stub, Stub), mclk, *afe.config()).init());
     keep(&calibration)
@@ -60,7 +62,14 @@ fn lm9811() -> Option<()> {
     let (decoder, calibration) = exercise!(afe, framing, Decoder);
     black_box(&(afe.detect(), afe.config().timing(), fill_coefficients(&calibration, &framing, buffer())));
     black_box(&Config::from_registers(black_box([0; 8]), black_box(Hertz(0))));
-    let mut capture = Capture::new(SyncControl::new(Stub, Stub, afe.config().mclk), Stub, Stub, RdTiedToEoc(Stub), decoder, black_box(0));
+    let mut capture = Capture::new(
+        SyncControl::new(Stub, Stub, afe.config().mclk),
+        Stub,
+        Stub,
+        RdTiedToEoc(Stub),
+        decoder,
+        black_box(0),
+    );
     black_box(&(capture.start(), nb::block!(capture.poll(buffer(), buffer()))));
     Some(())
 }
@@ -70,10 +79,21 @@ fn lm9812() -> Option<()> {
     let mut afe = footprint::lm9812();
     let framing = black_box(Framing::new(afe.config(), shape()));
     let (decoder, calibration) = exercise!(afe, framing, Decoder);
-    black_box(&(afe.measure_offsets(&mut Stub, shape(), buffer()), fill_coefficients(&calibration, &framing, buffer())));
-    black_box(&(afe.config().end_of_line_for(afe.config().line_period()), Config::from_registers(black_box([0; 29]), black_box(Hertz(0)))));
+    black_box(&(
+        afe.measure_offsets(&mut Stub, shape(), buffer()),
+        fill_coefficients(&calibration, &framing, buffer()),
+    ));
+    black_box(&(
+        afe.config().end_of_line_for(afe.config().line_period()),
+        Config::from_registers(black_box([0; 29]), black_box(Hertz(0))),
+    ));
     let mut capture = Capture::new(Stub, Stub, Stub, decoder, black_box(0));
-    black_box(&(capture.start(afe.pixel_lines()), afe.start(), nb::block!(capture.poll(afe.pixel_lines(), buffer())), afe.stop()));
+    black_box(&(
+        capture.start(afe.pixel_lines()),
+        afe.start(),
+        nb::block!(capture.poll(afe.pixel_lines(), buffer())),
+        afe.stop(),
+    ));
     Some(())
 }
 
@@ -83,7 +103,12 @@ fn keep(calibration: &Calibration<'_>) -> Option<()> {
     black_box(&reader.finish(calibration.key()).ok()?.copy_into(buffer()));
     let mut realigner = Realigner::new(black_box(0), black_box(Rgb::splat(0)), buffer()).ok()?;
     let planes = Rgb::new(buffer(), buffer(), buffer());
-    black_box(&lm981x_core::split(calibration.key().mode().pattern, Phase::First, realigner.push(buffer()).ok()??, planes));
+    black_box(&lm981x_core::split(
+        calibration.key().mode().pattern,
+        Phase::First,
+        realigner.push(buffer()).ok()??,
+        planes,
+    ));
     Some(())
 }
 

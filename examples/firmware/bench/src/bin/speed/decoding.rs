@@ -15,7 +15,8 @@ struct Buffer([u8; 2 * SAMPLES + 64]);
 pub fn run() {
     let mut noise = Noise(9);
     let buffer = Buffer(core::array::from_fn(|_| noise.below(256) as u8));
-    let padded = Buffer(core::array::from_fn(|index| buffer.0[index] & if index % 2 == 0 { 0xFF } else { 0xFC }));
+    let padded =
+        Buffer(core::array::from_fn(|index| buffer.0[index] & if index % 2 == 0 { 0xFF } else { 0xFC }));
     lm9823("decode-lm9823", &buffer, 24);
     lm9823("decode-lm9823-odd", &buffer, 25);
     lm9810(&padded);
@@ -27,22 +28,30 @@ fn lm9823(name: &str, buffer: &Buffer, latency: u16) {
     let mut framing = Framing::new(&Config::ccd(Hertz::mhz(12)), LineShape::new(SAMPLES));
     framing.latency = latency;
     let (mut decoder, mut line, mut expected) = (Decoder::new(&framing).unwrap(), [0; SAMPLES], [0; SAMPLES]);
-    measure(name, SAMPLES, &mut || assert!(decoder.feed(black_box(&buffer.0), black_box(&mut line)).unwrap().complete));
+    measure(name, SAMPLES, &mut || {
+        assert!(decoder.feed(black_box(&buffer.0), black_box(&mut line)).unwrap().complete)
+    });
     portable::join_bytes(&buffer.0[latency.into()..], &mut expected);
     assert!(line == expected, "{name} differs from the portable code");
 }
 
 fn lm9810(buffer: &Buffer) {
     use lm9810_serial::{Config, Decoder, Framing, TenBit, WordRate};
-    let framing = Framing::new(&Config::ccd(Hertz::mhz(24)), LineShape::new(SAMPLES), WordRate::PerHalfSample);
-    let (mut decoder, mut line, mut expected) = (Decoder::<TenBit>::new(&framing).unwrap(), [0; SAMPLES], [0; SAMPLES]);
-    measure("decode-lm9810", SAMPLES, &mut || assert!(decoder.feed(black_box(&buffer.0), black_box(&mut line)).unwrap().complete));
+    let framing =
+        Framing::new(&Config::ccd(Hertz::mhz(24)), LineShape::new(SAMPLES), WordRate::PerHalfSample);
+    let (mut decoder, mut line, mut expected) =
+        (Decoder::<TenBit>::new(&framing).unwrap(), [0; SAMPLES], [0; SAMPLES]);
+    measure("decode-lm9810", SAMPLES, &mut || {
+        assert!(decoder.feed(black_box(&buffer.0), black_box(&mut line)).unwrap().complete)
+    });
     assert!(portable::join_six_bits(&buffer.0[framing.latency.into()..], &mut expected, Padding::TwoBits));
     assert!(line == expected, "decode-lm9810 differs from the portable code");
 }
 
 fn check_every_length_and_alignment(buffer: &Buffer, padded: &Buffer) {
-    for (from, to, length) in (0..4).flat_map(|from| (0..2).flat_map(move |to| (0..140).map(move |length| (from, to, length)))) {
+    for (from, to, length) in
+        (0..4).flat_map(|from| (0..2).flat_map(move |to| (0..140).map(move |length| (from, to, length))))
+    {
         let (mut line, mut expected) = ([0; 60], [0; 60]);
         let bytes = &buffer.0[from..from + length];
         kernel::join_bytes(bytes, &mut line[to..]);

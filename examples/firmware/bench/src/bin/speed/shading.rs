@@ -22,14 +22,17 @@ struct Lines {
 impl Lines {
     fn new(bits: u8) -> Self {
         let mut noise = Noise(bits.into());
-        let mut line = |low: u32, range: u32| core::array::from_fn(|_| ((low + noise.below(range)) >> (16 - bits)) as u16);
+        let mut line = |low: u32, range: u32| {
+            core::array::from_fn(|_| ((low + noise.below(range)) >> (16 - bits)) as u16)
+        };
         Self { dark: line(500, 1_500), white: line(42_000, 18_000), scene: line(0, 65_536) }
     }
 
     fn table<'a>(&self, bits: u8, shape: LineShape, workspace: &'a mut [u32]) -> Calibration<'a> {
         let mut options = Options::new(shape);
         (options.dark_lines, options.white_lines, options.averaging) = (1, 1, Averaging::Mean);
-        let mut references = References::new(&Mode::new(0, bits, Pattern::mono(Channel::Green)), &options, workspace).unwrap();
+        let mut references =
+            References::new(&Mode::new(0, bits, Pattern::mono(Channel::Green)), &options, workspace).unwrap();
         let mut white = self.white;
         white[..shape.black()].copy_from_slice(&self.dark[..shape.black()]);
         references.feed(Phase::First, &self.dark[..shape.samples()]).unwrap();
@@ -76,8 +79,13 @@ fn baselines(lines: &Lines, calibration: &Calibration<'_>) {
     let spans: [u16; SAMPLES] = core::array::from_fn(|index| lines.white[index] - lines.dark[index]);
     let mut line = lines.scene;
     measure("divide", SAMPLES, &mut || {
-        for ((sample, &dark), &span) in black_box(&mut line).iter_mut().zip(&lines.dark).zip(black_box(&spans)) {
-            *sample = (u32::from(sample.saturating_sub(dark)) * 65_535).checked_div(span.into()).unwrap_or(0).min(65_535) as u16;
+        for ((sample, &dark), &span) in
+            black_box(&mut line).iter_mut().zip(&lines.dark).zip(black_box(&spans))
+        {
+            *sample = (u32::from(sample.saturating_sub(dark)) * 65_535)
+                .checked_div(span.into())
+                .unwrap_or(0)
+                .min(65_535) as u16;
         }
     });
     assert!(agrees(&line), "division disagrees");
@@ -85,7 +93,9 @@ fn baselines(lines: &Lines, calibration: &Calibration<'_>) {
     let reciprocals = spans.map(|span| 65_535.0 / f32::from(span));
     let mut line = lines.scene;
     measure("float", SAMPLES, &mut || {
-        for ((sample, &dark), &gain) in black_box(&mut line).iter_mut().zip(&lines.dark).zip(black_box(&reciprocals)) {
+        for ((sample, &dark), &gain) in
+            black_box(&mut line).iter_mut().zip(&lines.dark).zip(black_box(&reciprocals))
+        {
             *sample = (f32::from(sample.saturating_sub(dark)) * gain) as u16;
         }
     });
@@ -113,7 +123,8 @@ fn building_tables() {
         let mut options = Options::new(LineShape::new(samples));
         (options.dark_lines, options.white_lines) = (8, 8);
         measure(name, samples, &mut || {
-            let mut references = References::new(&Mode::new(0, 16, Pattern::RGB), &options, &mut workspace).unwrap();
+            let mut references =
+                References::new(&Mode::new(0, 16, Pattern::RGB), &options, &mut workspace).unwrap();
             for line in [[&dark; 8], [&white; 8]].as_flattened() {
                 references.feed(Phase::First, &line[..samples]).unwrap();
             }

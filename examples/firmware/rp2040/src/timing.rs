@@ -1,0 +1,116 @@
+//! The sensor's line, as a PIO program and the table that it plays. Change this for another sensor.
+
+use lm9823_serial::{Config, Framing, Hertz, LineShape};
+
+pub const SYSTEM_HZ: u32 = 132_000_000;
+pub const CYCLES_PER_MCLK: u32 = 11;
+/// The PIO divider under the `slow-clock` feature.
+pub const SLOW_DIVIDER: u16 = 2;
+pub const DIVIDER: u16 = if cfg!(feature = "slow-clock") { SLOW_DIVIDER } else { 1 };
+
+pub const PIXELS: usize = 1_024;
+pub const DUMMY_PIXELS: usize = 4;
+pub const BLACK_PIXELS: usize = 24;
+/// Every black pixel is clamped and none is kept: following black costs more than a 12 MHz MCLK leaves.
+pub const SHAPE: LineShape = LineShape::new(3 * PIXELS);
+
+/// The GPIOs of D0, of MCLK, and of the first of the five lines below.
+pub const DATA_PIN: u8 = 8;
+pub const MCLK_PIN: u8 = 16;
+pub const CONTROL_PIN: u8 = 17;
+pub const VSMP: u32 = 1;
+pub const CLMP: u32 = 2;
+const PHI1: u32 = 4;
+const RESET: u32 = 8;
+pub const TRANSFER: u32 = 16;
+pub const CONTROL_PINS: u8 = 5;
+const MCLKS_PER_PIXEL: usize = 6;
+
+/// The five lines during each MCLK of a pixel period.
+type Pattern = [u32; MCLKS_PER_PIXEL];
+const PIXEL: Pattern = [0, PHI1 | RESET, PHI1, PHI1, 0, VSMP];
+const CLAMPING: Pattern = [CLMP, CLMP | PHI1 | RESET, CLMP | PHI1, CLMP | PHI1, CLMP, CLMP | VSMP];
+const HOLD: Pattern = [PHI1; MCLKS_PER_PIXEL];
+
+/// Each part of a line, with its pixel periods. Eight of them, so that DMA can loop over the table.
+const SECTIONS: [(Pattern, usize); 8] = [
+    (HOLD, 2),
+    ([PHI1 | TRANSFER; MCLKS_PER_PIXEL], 12),
+    (HOLD, 3),
+    // CLMP at one pixel's VSMP clamps the next.
+    (PIXEL, DUMMY_PIXELS - 1),
+    (CLAMPING, BLACK_PIXELS),
+    (PIXEL, 1 + PIXELS),
+    // These empty the chip's pipeline.
+    (PIXEL, 6),
+    // Add an even number here for a longer exposure.
+    (PIXEL, 1),
+];
+
+const fn bytes_before(section: usize) -> usize {
+    if section == 0 { 0 } else { bytes_before(section - 1) + MCLKS_PER_PIXEL * SECTIONS[section - 1].1 }
+}
+
+/// One for each MCLK.
+pub const LINE_BYTES: usize = bytes_before(SECTIONS.len());
+/// Where the framing's byte 0 is: the first VSMP is in a period's last MCLK, and is read as that ends.
+pub const FIRST_BYTE: usize = bytes_before(3) + MCLKS_PER_PIXEL;
+const _: () = assert!(LINE_BYTES.is_multiple_of(4), "DMA moves whole words");
+
+/// What the program is fed, line after line: each section's periods less one, then its pattern.
+pub const COMMANDS: [u32; 2 * SECTIONS.len()] = {
+    let (mut words, mut step) = ([0; 2 * SECTIONS.len()], 0);
+    while step < SECTIONS.len() * MCLKS_PER_PIXEL {
+        let (section, mclk) = (step / MCLKS_PER_PIXEL, step % MCLKS_PER_PIXEL);
+        words[2 * section] = SECTIONS[section].1 as u32 - 1;
+        words[2 * section + 1] |= SECTIONS[section].0[mclk] << (CONTROL_PINS as usize * mclk);
+        step += 1;
+    }
+    words
+};
+
+pub const CONFIG: Config = Config::ccd(Hertz(SYSTEM_HZ / CYCLES_PER_MCLK / DIVIDER as u32));
+
+pub fn framing() -> Framing {
+    let mut framing = Framing::new(&CONFIG, SHAPE);
+    (framing.dummy_pixels, framing.clamped_pixels) = (DUMMY_PIXELS as u16, BLACK_PIXELS as u16);
+    framing
+}
+
+/// MCLK is the side-set pin: low for 5 cycles, and high for 6 on every way round. D0-D7 are read as
+/// MCLK falls, when they have been steady for longest. The six MCLKs are written out because the
+/// emulator does not reset the shift count on `mov osr`, which a `jmp !osre` loop would need.
+pub fn program() -> pio::Program<32> {
+    pio::pio_asm!(
+        ".side_set 1",
+        ".wrap_target",
+        "    pull            side 1",
+        "    mov x, osr      side 1",
+        "    pull            side 1",
+        "    mov y, osr      side 1",
+        "period:",
+        "    in pins, 8      side 0",
+        "    out pins, 5     side 0 [3]",
+        "    nop             side 1 [5]",
+        "    in pins, 8      side 0",
+        "    out pins, 5     side 0 [3]",
+        "    nop             side 1 [5]",
+        "    in pins, 8      side 0",
+        "    out pins, 5     side 0 [3]",
+        "    nop             side 1 [5]",
+        "    in pins, 8      side 0",
+        "    out pins, 5     side 0 [3]",
+        "    nop             side 1 [5]",
+        "    in pins, 8      side 0",
+        "    out pins, 5     side 0 [3]",
+        "    nop             side 1 [5]",
+        "    in pins, 8      side 0",
+        "    out pins, 5     side 0 [3]",
+        "    mov osr, y      side 1",
+        "    jmp x-- again   side 1",
+        ".wrap",
+        "again:",
+        "    jmp period      side 1 [3]",
+    )
+    .program
+}
