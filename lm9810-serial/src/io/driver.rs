@@ -11,8 +11,6 @@ use super::{Line, Transport, flavor};
 use crate::registers::{COUNT, FIRST_GAIN, FIRST_OFFSET, POWER, POWER_DOWN, SAMPLER_MODE, check_value};
 use crate::{Chip, ColorMode, Config, Error, Fault, Offset, TenBit, TwelveBit};
 
-
-
 /// An LM9810.
 pub type Lm9810<T, D> = Driver<TenBit, T, D>;
 /// An LM9820.
