@@ -16,6 +16,7 @@ pub fn read(path: &Path) -> Result<Page> {
 }
 
 fn decode(path: &Path) -> Result<Page> {
+    ensure!(!path.is_file() || path.metadata()?.len() > 0, "the file is empty");
     let decoder = ImageReader::open(path)?.with_guessed_format()?.into_decoder()?;
     let (width, height) = decoder.dimensions();
     ensure!(width > 0 && height > 0, "the picture is empty");

@@ -81,5 +81,7 @@ fn a_bad_picture_gets_one_line_and_leaves_nothing() {
     for name in ["missing.png", "words.png", "huge.pgm", "cut.pgm", "empty.pgm"] {
         assert!(folder.scan("lm9823", name, &[]).unwrap_err().contains(name));
     }
+    fs::write(folder.path("blank.png"), "").unwrap();
+    assert!(folder.scan("lm9823", "blank.png", &[]).unwrap_err().contains("the file is empty"));
     assert!(!folder.path("out").exists());
 }
