@@ -4,7 +4,7 @@
 //! half, and the kind of defect, if any, in the low bits.
 
 use super::frame::{FULL, Frame, at};
-use super::neighbours::Neighbours;
+use super::neighbours::{FEWEST_FOR_FINE_JUDGING, Neighbours};
 use super::probe::Probe;
 use super::references::Parts;
 use super::{CalibrationError, ChipShading, DefectKind, Levels, Options, References};
@@ -80,7 +80,7 @@ fn examine(frame: &Frame, options: &Options, parts: &Parts<'_>, index: usize) ->
 /// Whether the profile, with its defects bridged, jumps at `index`. Light never does; a picture does.
 fn is_edge(frame: &Frame, tolerance: Ratio, cells: &[u32], index: usize) -> bool {
     let stride = Neighbours::stride(frame);
-    if index < frame.black + stride || frame.samples < frame.black + 32 * stride {
+    if index < frame.black + stride || frame.samples < frame.black + FEWEST_FOR_FINE_JUDGING * stride {
         return false;
     }
     let (before, here) = (at(cells, index - stride) >> 16, at(cells, index) >> 16);

@@ -7,7 +7,7 @@ use crate::Ratio;
 const REACH: usize = 5;
 const WINDOW: usize = 2 * REACH + 1;
 /// On a shorter line the light's fall-off cannot be told from a flaw.
-const FEWEST_FOR_FINE_JUDGING: usize = 3 * WINDOW;
+pub(super) const FEWEST_FOR_FINE_JUDGING: usize = 3 * WINDOW;
 
 pub(super) struct Neighbours {
     pub median: u32,

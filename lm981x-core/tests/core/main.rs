@@ -14,3 +14,4 @@ mod properties;
 mod record;
 mod references;
 mod sequence;
+mod thresholds;

@@ -96,3 +96,14 @@ fn a_pin_clock_ticks_through_a_delay_and_reports_a_failure_afterwards() {
     pin.done();
     delay.done();
 }
+
+#[test]
+#[cfg(feature = "async")]
+fn a_pin_clock_ticks_in_async_code_too() {
+    use std::task::{Context, Waker};
+    let mut pin = Mock::new(&[Call::set(High), Call::set(Low)]);
+    let mut clock = PinClock::new(pin.clone(), embedded_hal_mock::eh1::delay::NoopDelay, Hertz::mhz(12));
+    let delay = std::pin::pin!(embedded_hal_async::delay::DelayNs::delay_ns(&mut clock, 80));
+    assert!(delay.poll(&mut Context::from_waker(Waker::noop())).is_ready());
+    pin.done();
+}

@@ -3,7 +3,7 @@
 use lm981x_core::blocking::calibrate;
 use lm981x_core::calibration::CalibrationError::*;
 use lm981x_core::calibration::*;
-use lm981x_core::{Channel, LineError, LineShape, Pattern, Phase, Ratio};
+use lm981x_core::{Channel, LineError, LineShape, Pattern, Phase, Ratio, Rgb};
 
 use crate::bench::{Chain, GREY, Rig};
 
@@ -178,4 +178,17 @@ fn memory_is_eight_bytes_a_sample_or_six_for_a_plain_mean() {
     let mut rig = Rig::new(|site| if site.index == 40 { 0.0 } else { 5_000.0 });
     (rig.options.averaging, rig.options.white_lines) = (Averaging::Mean, 2_000);
     assert_eq!(rig.run().defects().map(|defect| defect.index).collect::<Vec<_>>(), [40]);
+}
+
+#[test]
+fn an_exposure_is_applied_only_if_both_the_calibration_and_the_scanner_have_one() {
+    for (calibrated_with, scanner_has) in [(None, Some(Rgb::splat(700))), (Some(Rgb::splat(1_000)), None)] {
+        let mut rig = Rig::new(|_| 5_000.0);
+        rig.scanner.exposure = calibrated_with;
+        let calibration = rig.run();
+        rig.scanner.exposure = scanner_has;
+        let (chip, scanner) = (&mut rig.chip, &mut rig.scanner);
+        lm981x_core::blocking::apply_calibration(chip, scanner, &calibration, rig.options.shape).unwrap();
+        assert_eq!(rig.scanner.exposure, scanner_has);
+    }
 }
