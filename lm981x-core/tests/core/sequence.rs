@@ -192,3 +192,35 @@ fn an_exposure_is_applied_only_if_both_the_calibration_and_the_scanner_have_one(
         assert_eq!(rig.scanner.exposure, scanner_has);
     }
 }
+
+#[test]
+fn a_colour_on_two_rows_fits_its_brighter_row() {
+    for odd_row in [Phase::First, Phase::Second] {
+        let mut rig = Rig::new(move |site| if site.phase == odd_row { 6_000.0 } else { 5_000.0 });
+        rig.chip.pattern = Pattern::new([[Channel::Green], [Channel::Green]]);
+
+        rig.run();
+        let blacks = [(); 2].map(|()| rig.line(Lamp::Off).1[0]);
+        let whites = [(); 2].map(|()| rig.line(Lamp::On).1[0]);
+        // The target is 92% of 14 bits, and two gain steps are 1,500 codes here.
+        assert!(blacks.iter().all(|&black| black > 0), "{blacks:?}");
+        assert!((13_572..15_072).contains(&whites[0].max(whites[1])), "{whites:?}");
+    }
+}
+
+#[test]
+fn a_row_whose_black_the_search_did_not_see_is_refused_if_it_clips() {
+    let mut rig = Rig::new(|_| 5_000.0);
+    rig.chip.pattern = Pattern::new([[Channel::Green], [Channel::Green]]);
+    rig.scanner.dark = Box::new(|site| if site.phase == Phase::First { 50.0 } else { 2_000.0 });
+    assert!(matches!(rig.error(), DarkClipped { .. }));
+}
+
+#[test]
+fn a_defect_keeps_its_row_and_its_place_in_a_pair() {
+    let dead = |site: &crate::bench::Site| site.phase == Phase::Second && [40, 61].contains(&site.index);
+    let mut rig = Rig::new(move |site| if dead(site) { 0.0 } else { 5_000.0 });
+    rig.chip.pattern = Pattern::new([[Channel::Red], [Channel::Blue]]);
+    let found: Vec<_> = rig.run().defects().map(|defect| (defect.phase, defect.index, defect.kind)).collect();
+    assert_eq!(found, [40, 61].map(|index| (Phase::Second, index, DefectKind::Dead)));
+}
