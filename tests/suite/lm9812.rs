@@ -350,7 +350,7 @@ fn transfer_pulses_and_the_test_output_show_on_their_pins() {
 fn the_multiplier_makes_up_a_dim_signal_only_when_the_chip_shades() {
     let mut setup = Setup::new(64);
     // Red's highest gain leaves this at about half of full scale.
-    (setup.sensor.white_volts[0], setup.sensor.fall_off) = (0.35, 0.1);
+    (setup.sensor.white_volts[0], setup.sensor.fall_off) = (0.17, 0.1);
     let mut station = station(&setup, base());
     let calibration = calibrated(&mut station);
     assert!(comb_error(&mut station, &calibration, 1) < 0.01);
