@@ -221,6 +221,9 @@ fn a_defect_keeps_its_row_and_its_place_in_a_pair() {
     let dead = |site: &crate::bench::Site| site.phase == Phase::Second && [40, 61].contains(&site.index);
     let mut rig = Rig::new(move |site| if dead(site) { 0.0 } else { 5_000.0 });
     rig.chip.pattern = Pattern::new([[Channel::Red], [Channel::Blue]]);
-    let found: Vec<_> = rig.run().defects().map(|defect| (defect.phase, defect.index, defect.kind)).collect();
+    let calibration = rig.run();
+    assert_eq!([40, 61].map(|index| calibration.shading(Phase::Second, index).dark), [0, 0]);
+    let found: Vec<_> =
+        calibration.defects().map(|defect| (defect.phase, defect.index, defect.kind)).collect();
     assert_eq!(found, [40, 61].map(|index| (Phase::Second, index, DefectKind::Dead)));
 }
