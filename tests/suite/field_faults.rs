@@ -32,7 +32,7 @@ fn no_column_of_a_grey_sheet_is_off_by_more_than_one_and_a_half_percent() {
     for (faults, chip) in
         alone.chain([&FAULTS[..]]).flat_map(|faults| ChipName::ALL.map(|chip| (faults, chip)))
     {
-        let worst = worst_column(chip, faults, 0.5);
+        let worst = worst_column(chip, faults, 0.5).max(worst_column(chip, faults, 0.8));
         assert!(worst <= 0.015, "{chip:?} {faults:?}: {worst}");
     }
 }
