@@ -1,6 +1,6 @@
 //! Calibration on every corner and on 1,000 seeded parts of every chip and mode.
 //!
-//! `cargo test -p lm981x-tests --test sweeps -- --nocapture` prints the lines used.
+//! `cargo test --release -p lm981x-tests --test sweeps -- --nocapture` prints the lines used.
 
 use lm981x_core::calibration::{CalibrationError, Setting};
 use lm981x_core::{Channel, Rgb};
