@@ -115,7 +115,10 @@ impl Bench {
 
     /// The sensor. Let go of it before the next bus call.
     pub fn sensor(&self) -> RefMut<'_, Sensor> {
-        RefMut::map(self.board(), |board| &mut board.sensor)
+        RefMut::map(self.board(), |board| {
+            board.sensor.catch_up(&mut board.wires);
+            &mut board.sensor
+        })
     }
 
     /// The chip's registers.

@@ -1,12 +1,14 @@
 //! A chip, a sensor and their wires, moving through time together.
 
+use std::collections::VecDeque;
+
 use crate::adapters::Sabotage;
 use crate::chips::Behaviour;
 use crate::ram::Ram;
 use crate::signal::DATA;
 use crate::trace::Trace;
 use crate::wires::{NS, Wires};
-use crate::{Edge, Rule, Sensor, Signal};
+use crate::{Edge, Rule, Sensor, SensorTiming, Signal};
 
 #[derive(Debug)]
 pub(crate) struct Board {
@@ -18,6 +20,9 @@ pub(crate) struct Board {
     pub trace: Option<Trace>,
     /// The edge of EOC on which a DMA latches the data lines, and what it has latched.
     pub recorder: Option<(Edge, Vec<u16>)>,
+    pub sensor_timing: Option<SensorTiming>,
+    /// What an SPI peripheral has yet to put on its pins: when, where and which level.
+    pub queued: VecDeque<(u64, Signal, bool)>,
     pub sabotage: Sabotage,
     pub read_time: u64,
     pub write_time: u64,
@@ -37,6 +42,8 @@ impl Board {
             ram: None,
             trace: None,
             recorder: None,
+            sensor_timing: None,
+            queued: VecDeque::new(),
             sabotage: Sabotage::default(),
             read_time: 5 * NS,
             write_time: 0,
@@ -50,6 +57,7 @@ impl Board {
 
     pub fn power_on(&mut self) {
         self.wires.chip.release(u64::MAX);
+        self.sensor.set_clamp(&mut self.wires, Default::default(), false);
         self.chip.power_on(&mut self.wires);
         self.settle();
     }
@@ -91,6 +99,7 @@ impl Board {
             if self.present {
                 self.chip.on_edges(&mut self.wires, &mut self.sensor);
             }
+            self.sensor.on_edges(&mut self.wires);
             if let Some(ram) = &mut self.ram {
                 ram.on_edges(&self.wires);
             }
@@ -106,8 +115,7 @@ impl Board {
         if eoc_fell {
             self.latch(Edge::Falling);
         }
-        let clear = !self.wires.is_contended();
-        self.wires.require(clear, Rule::BusContention);
+        self.wires.check_drivers();
     }
 
     fn latch(&mut self, edge: Edge) {
@@ -119,13 +127,6 @@ impl Board {
     pub fn set(&mut self, signal: Signal, high: bool) {
         self.wires.host.set(signal, high);
         self.settle();
-    }
-
-    /// The levels of the wires in `mask`, as the host reads them.
-    pub fn sample(&mut self, mask: u64) -> u64 {
-        let from_chip = mask & DATA & self.wires.chip.enabled != 0;
-        self.wires.require(!from_chip || self.wires.now >= self.wires.data_ready, Rule::DataNotReady);
-        self.wires.levels & mask
     }
 
     fn move_to(&mut self, time: u64) {
@@ -142,6 +143,14 @@ impl Board {
 
     pub fn advance(&mut self, duration: u64) {
         let end = self.wires.now + duration;
+        while let Some((time, signal, high)) = self.queued.pop_front_if(|&mut (time, ..)| time <= end) {
+            self.run_chip_until(time);
+            self.set(signal, high);
+        }
+        self.run_chip_until(end);
+    }
+
+    fn run_chip_until(&mut self, end: u64) {
         while let Some(time) = self.next_event().filter(|&time| time <= end) {
             self.move_to(time.max(self.wires.now));
             self.chip.on_event(&mut self.wires, &mut self.sensor);

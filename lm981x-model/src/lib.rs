@@ -4,6 +4,7 @@ mod adapters;
 mod bench;
 mod board;
 mod chips;
+mod limits;
 mod part;
 mod ram;
 mod rule;
@@ -15,10 +16,12 @@ mod wires;
 
 pub use adapters::{BusFault, Delay, Moment, Pin, Port, SpiBus, SpiDevice, SpiSettings};
 pub use bench::{Bench, Mclk};
-pub use chips::{Chip, ControlByte, Lm9810, Lm9811, Lm9812, Lm9823};
+pub use chips::{Chip, ControlByte, IdleSlots, Lm9810, Lm9811, Lm9812, Lm9823, SampleOrigin};
 pub use part::Part;
 pub use ram::RamWiring;
 pub use rule::{Rule, Violation};
-pub use sensor::{Color, Document, Fault, Outputs, Profile, Scene, Sensor, SensorKind, SensorSpec};
+pub use sensor::{
+    Circuit, Color, Document, Fault, Outputs, Profile, Readout, Scene, Sensor, SensorKind, SensorSpec,
+};
 pub use signal::Signal;
-pub use streams::Edge;
+pub use streams::{Edge, SensorTiming};

@@ -15,6 +15,7 @@ pub enum RamWiring {
     /// Both edges of the LM9812's GCLK.
     OneClock,
     /// The board's own OCLK and GCLK, which it locks to the conversions and drives into the LM9812.
+    /// They suit either write phase, except that a shared bus above 13 MHz needs the offset's at 180°.
     ExternalClocks,
 }
 
@@ -51,8 +52,14 @@ impl Ram {
             wires.ram.release(DATA);
         }
         if self.wiring == RamWiring::ExternalClocks {
-            wires.ram.set(Signal::Oclk, wires.beat != Some(0));
-            wires.ram.set(Signal::Gclk, wires.beat != Some(1));
+            let (oclk_low, gclk_low) = match wires.beat.map(|beat| (beat / 8, beat % 8)) {
+                None => (false, false),
+                // Both words must be latched while EOC is high.
+                Some((_, half)) if wires.shared_bus => (half == 0, half == 1),
+                Some((slot, half)) => (matches!(half, 3 | 4), half == 7 || half == 0 && slot > 0),
+            };
+            wires.ram.set(Signal::Oclk, !oclk_low);
+            wires.ram.set(Signal::Gclk, !gclk_low);
         }
     }
 }

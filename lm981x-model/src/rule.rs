@@ -6,9 +6,9 @@
 pub enum Rule {
     /// Two parties drove one wire.
     BusContention,
-    /// The data lines were read before their output delay was over.
+    /// The data lines or SDO were read before their output delay was over.
     DataNotReady,
-    /// MCLK is outside the chip's range.
+    /// MCLK is outside the chip's range, or a half of it is under 40% of the shortest period.
     MclkFrequency,
     /// MCLK did not run during a serial frame.
     MclkStopped,
@@ -58,6 +58,24 @@ pub enum Rule {
     ReadDuringLine,
     /// LM9812: register 22 was written with one less than it held (§6.3).
     ReferenceDecrement,
+    /// An input moved too soon before the edge that takes it in.
+    SetupTime,
+    /// An input moved too soon after the edge that takes it in.
+    HoldTime,
+    /// A clock or strobe was high or low for too short a time.
+    PulseWidth,
+    /// The host drove a wire before the chip's output had had time to turn off.
+    BusTurnaround,
+    /// LM9811, LM9812: a conversion was read after its guaranteed time on the bus.
+    DataExpired,
+    /// LM9812: an external OCLK or GCLK is not where its phase bit needs it.
+    CoefficientClockPhase,
+    /// LM9823: SCLK rose too near an edge of SEN for MCLK to have registered that edge (§8.0).
+    SenGuard,
+    /// A clocked sensor was sampled during its reset pulse, or before its output had settled.
+    SampleNotSettled,
+    /// The clamp was closed during a clocked CCD's reset pulse.
+    ClampOnReset,
 }
 
 /// A broken rule, and when.
@@ -68,4 +86,6 @@ pub struct Violation {
     pub rule: Rule,
     /// The virtual time, in nanoseconds.
     pub at_ns: u64,
+    /// Which limit it was, where a rule covers several: the AC table's symbol, such as `t_SDI`.
+    pub limit: Option<&'static str>,
 }

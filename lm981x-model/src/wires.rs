@@ -1,5 +1,6 @@
 //! The state of every wire on one timeline.
 
+use crate::limits::{Limit, TurningOff, Validity};
 use crate::signal::{CD_SHIFT, DATA};
 use crate::{Rule, Signal, Violation};
 
@@ -47,10 +48,11 @@ pub struct Wires {
     pub(crate) shared_bus: bool,
     /// Wires that keep their level when nobody drives them.
     pub(crate) weak_latches: u64,
-    /// When the chip's data lines become valid.
-    pub(crate) data_ready: u64,
-    /// Which MCLK of its conversion an LM9812 is in, for a board's logic to lock on to.
-    pub(crate) beat: Option<u8>,
+    pub(crate) data: Validity,
+    pub(crate) sdo: Validity,
+    pub(crate) turning_off: Vec<TurningOff>,
+    /// The half MCLKs since an LM9812's first conversion began, for a board's logic to lock on to.
+    pub(crate) beat: Option<usize>,
     pub(crate) levels: u64,
     pub(crate) changed: u64,
     pub(crate) violations: Vec<Violation>,
@@ -129,8 +131,65 @@ impl Wires {
 
     /// Records `rule` as broken unless it `holds`.
     pub(crate) fn require(&mut self, holds: bool, rule: Rule) {
-        if !holds && self.violations.len() < MAX_VIOLATIONS {
-            self.violations.push(Violation { rule, at_ns: self.now / NS });
+        if !holds {
+            self.record(rule, None);
         }
+    }
+
+    /// The same, for a rule that covers several limits.
+    pub(crate) fn require_limit(&mut self, holds: bool, rule: Rule, symbol: &'static str) {
+        if !holds {
+            self.record(rule, Some(symbol));
+        }
+    }
+
+    /// Records `rule` as broken unless `limit` has passed since `then`.
+    pub(crate) fn require_since(&mut self, then: Option<u64>, limit: Limit, rule: Rule) {
+        self.require_limit(then.is_none_or(|then| self.now - then >= limit.ps), rule, limit.symbol);
+    }
+
+    fn record(&mut self, rule: Rule, limit: Option<&'static str>) {
+        if self.violations.len() < MAX_VIOLATIONS {
+            self.violations.push(Violation { rule, at_ns: self.now / NS, limit });
+        }
+    }
+
+    /// The chip lets go of `lines`, whose drivers take time to turn off.
+    pub(crate) fn turn_off(&mut self, lines: u64, takes: Limit) {
+        if self.chip.enabled & lines != 0 {
+            self.chip.release(lines);
+            self.turning_off.retain(|earlier| earlier.lines != lines);
+            self.turning_off.push(TurningOff { lines, since: self.now, takes });
+        }
+    }
+
+    /// Checks that the host drives nothing that the chip does, or still may.
+    pub(crate) fn check_drivers(&mut self) {
+        self.require(!self.is_contended(), Rule::BusContention);
+        let host = self.host_enabled();
+        if let Some(at) = self.turning_off.iter().position(|output| output.lines & host != 0) {
+            let TurningOff { since, takes, .. } = self.turning_off.swap_remove(at);
+            self.require_since(Some(since), takes, Rule::BusTurnaround);
+        }
+    }
+
+    /// The levels of the wires in `mask`, as the host reads them.
+    pub(crate) fn read(&mut self, mask: u64) -> u64 {
+        let from_chip = mask & self.chip.enabled;
+        if from_chip & Signal::Sdo.mask() != 0
+            && let Some((since, delay)) = self.sdo.changing
+        {
+            self.require_since(Some(since), delay, Rule::DataNotReady);
+        }
+        if from_chip & DATA != 0 {
+            if let Some((_, earlier)) = self.data.held.filter(|&(until, _)| self.now < until) {
+                return (self.levels & !DATA | earlier & DATA) & mask;
+            }
+            if let Some((since, delay)) = self.data.changing {
+                self.require_since(Some(since), delay, Rule::DataNotReady);
+            }
+            self.require(self.data.expires.is_none_or(|end| self.now <= end), Rule::DataExpired);
+        }
+        self.levels & mask
     }
 }

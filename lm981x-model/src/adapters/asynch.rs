@@ -49,7 +49,10 @@ impl spi::SpiBus for SpiBus {
     }
 
     async fn flush(&mut self) -> Result<(), BusFault> {
-        run(self, Operation::Write(&[])).await
+        let (_, outcome) = self.plan()?;
+        yield_now().await;
+        self.finish();
+        outcome
     }
 }
 

@@ -105,7 +105,7 @@ impl Link {
         let alone = drivers.next().is_none();
         let mut board = source.board();
         board.wires.require(alone, crate::Rule::BusContention);
-        board.sample(mask)
+        board.wires.read(mask)
     }
 
     fn read(&self, mask: u64) -> Result<u64, BusFault> {

@@ -16,12 +16,15 @@ pub struct SpiSettings {
     pub idle_high: bool,
     /// The low bit of each byte goes first.
     pub lsb_first: bool,
+    /// `SpiBus::write` returns while its last byte is still going out, as embedded-hal allows.
+    /// Code that moves a pin without `flush` then breaks a rule.
+    pub returns_early: bool,
 }
 
 impl SpiSettings {
     /// Mode 0, MSB first.
     pub const fn new(hertz: u32) -> Self {
-        Self { hertz, idle_high: false, lsb_first: false }
+        Self { hertz, idle_high: false, lsb_first: false, returns_early: false }
     }
 }
 
@@ -59,15 +62,54 @@ impl SpiBus {
         Self::new(self.sclk.also_on(other), self.mosi.also_on(other), self.miso.also_on(other), self.settings)
     }
 
+    fn half_period(&self) -> u64 {
+        500_000_000_000u64.div_ceil(self.settings.hertz.max(1).into())
+    }
+
     pub(super) fn wait_half(&self) {
-        let half = 500_000_000_000u64.div_ceil(self.settings.hertz.max(1).into());
-        self.sclk.link.each(|board| board.advance(half));
+        self.sclk.link.each(|board| board.advance(self.half_period()));
+    }
+
+    fn bit_order(&self) -> [u8; 8] {
+        std::array::from_fn(|step| if self.settings.lsb_first { step as u8 } else { 7 - step as u8 })
+    }
+
+    /// Leaves `out` to be shifted as time passes.
+    fn queue(&self, out: u8) {
+        let (sclk, half) = (self.sclk.signal, self.half_period());
+        self.sclk.link.each(|board| {
+            let mut time = board.wires.now;
+            for bit in self.bit_order() {
+                let level = out >> bit & 1 != 0;
+                board.queued.extend([
+                    (time, sclk, false),
+                    (time, self.mosi.signal, level),
+                    (time + half, sclk, true),
+                ]);
+                time += 2 * half;
+            }
+            board.queued.push_back((time, sclk, self.settings.idle_high));
+            board.advance(0);
+        });
+    }
+
+    fn drain(&self) {
+        self.sclk.link.each(|board| {
+            if let Some(&(time, ..)) = board.queued.back() {
+                board.advance(time - board.wires.now);
+            }
+        });
+    }
+
+    /// A peripheral is busy until half a period after its last edge.
+    pub(super) fn finish(&self) {
+        self.drain();
+        self.wait_half();
     }
 
     fn shift(&self, out: u8) -> u8 {
         let mut back = 0;
-        for step in 0..8 {
-            let bit = if self.settings.lsb_first { step } else { 7 - step };
+        for bit in self.bit_order() {
             self.sclk.put(false);
             self.mosi.put(out >> bit & 1 != 0);
             self.wait_half();
@@ -90,12 +132,17 @@ impl SpiBus {
     }
 
     pub(super) fn send(&self, byte: u8, back: Option<&mut u8>) {
-        let received = self.shift(byte);
-        back.into_iter().for_each(|back| *back = received);
+        self.drain();
+        match back {
+            Some(back) => *back = self.shift(byte),
+            None if self.settings.returns_early => self.queue(byte),
+            None => _ = self.shift(byte),
+        }
     }
 
     pub(super) fn pause(&self, operation: &Operation<'_, u8>) {
         if let Operation::DelayNs(ns) = operation {
+            self.drain();
             self.sclk.link.each(|board| board.advance(u64::from(*ns) * NS));
         }
     }
@@ -138,7 +185,9 @@ impl spi::SpiBus for SpiBus {
     }
 
     fn flush(&mut self) -> Result<(), BusFault> {
-        self.plan()?.1
+        let (_, outcome) = self.plan()?;
+        self.finish();
+        outcome
     }
 }
 
@@ -156,7 +205,7 @@ impl SpiDevice {
 
     pub(super) fn set_selected(&self, selected: bool) {
         if !selected {
-            self.bus.wait_half();
+            self.bus.finish();
         }
         self.select.iter().for_each(|pin| pin.put(!selected));
         if selected {

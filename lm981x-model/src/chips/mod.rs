@@ -5,11 +5,12 @@ mod lm9810;
 mod lm9811;
 mod lm9812;
 mod lm9823;
+mod sampler;
 
 pub use lm9810::Lm9810;
 pub use lm9811::{ControlByte, Lm9811};
-pub use lm9812::Lm9812;
-pub use lm9823::Lm9823;
+pub use lm9812::{Lm9812, SampleOrigin};
+pub use lm9823::{IdleSlots, Lm9823};
 pub(crate) use sealed::Behaviour;
 
 use crate::Rule;

@@ -1,12 +1,24 @@
 //! A line sensor with its lamp, white strip and document.
 
+mod circuit;
+mod clocked;
 mod faults;
+mod output;
+mod photosites;
 mod spec;
 
+pub use circuit::{Circuit, Readout};
 pub use faults::Fault;
+pub(crate) use output::InputStage;
 pub use spec::{Color, Document, Outputs, Profile, SensorKind, SensorSpec};
 
-use crate::part::Dice;
+use crate::Rule;
+use crate::wires::Wires;
+use clocked::Clocked;
+use photosites::{Photosites, Site};
+
+/// Without CDS, an ideal CCD's reset noise makes its read noise this many times as large.
+const UNCORRELATED_NOISE: f64 = 5.0;
 
 /// What the sensor looks at.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -18,96 +30,78 @@ pub enum Scene {
     Row(usize),
 }
 
-/// One photosite: its volts in the dark, and its further volts on the white strip.
-#[derive(Debug, Clone, Copy)]
-struct Site {
-    dark: f64,
-    response: f64,
-}
-
 /// A CCD or contact image sensor. Its elements are the dummy pixels, then the optical-black ones,
 /// then the image.
 #[derive(Debug, Clone)]
 pub struct Sensor {
-    spec: SensorSpec,
-    sites: [Vec<Site>; 3],
-    document: Option<Document>,
-    scene: Scene,
-    lit: bool,
-    exposure: [f64; 3],
-    mosaic_row: usize,
+    sites: Photosites,
     selected: Color,
-    history: faults::History,
-    /// The light and the black level of the line being read.
-    light: f64,
-    black_shift: f64,
-    clamped: Vec<usize>,
-    dice: Dice,
+    clocked: Option<Clocked>,
 }
 
 impl Sensor {
-    /// A sensor over the white strip, with its lamp on.
+    /// An ideal sensor over the white strip, with its lamp on. It needs no clocks: each sample
+    /// that the chip takes is the next finished pixel, whatever the timing.
     pub fn new(spec: SensorSpec) -> Self {
-        let mut dice = Dice::new(spec.seed ^ 0x5E75);
-        let sites = Color::ALL.map(|color| {
-            let mut sites: Vec<_> =
-                (0..spec.first_image() + spec.pixels).map(|at| spec.site(color, at, &mut dice)).collect();
-            faults::spoil(&spec, color, &mut sites);
-            sites
-        });
-        Self {
-            spec,
-            sites,
-            document: None,
-            scene: Scene::Strip,
-            lit: true,
-            exposure: [1.0; 3],
-            mosaic_row: 0,
-            selected: Color::Green,
-            history: faults::History::default(),
-            light: 1.0,
-            black_shift: 0.0,
-            clamped: Vec::new(),
-            dice,
-        }
+        Self { sites: Photosites::new(spec), selected: Color::Green, clocked: None }
+    }
+
+    /// The same sensor, driven by φ1, RS and TR1 and sampled as a waveform. A line shows the light
+    /// between the transfer pulse that begins it and the one before.
+    pub fn clocked(spec: SensorSpec, circuit: Circuit) -> Self {
+        Self { clocked: Some(Clocked::new(circuit, spec.elements())), ..Self::new(spec) }
     }
 
     /// What it was built from.
     pub fn spec(&self) -> &SensorSpec {
-        &self.spec
+        &self.sites.spec
     }
 
-    /// Switches the lamp, from the next line on.
-    pub fn set_lamp(&mut self, lit: bool) {
-        if lit != self.lit {
-            self.history.since_switch = 0;
+    /// Its circuit, if it is clocked.
+    pub fn circuit(&self) -> Option<&Circuit> {
+        self.clocked.as_ref().map(|clocked| &clocked.circuit)
+    }
+
+    /// The photosites, for a change that the light so far must not see.
+    fn changing_light(&mut self) -> &mut Photosites {
+        if let Some(clocked) = &mut self.clocked {
+            clocked.expose(&self.sites);
         }
-        self.lit = lit;
+        &mut self.sites
+    }
+
+    /// Switches the lamp: at once for a clocked sensor, and from the next line on for an ideal one.
+    pub fn set_lamp(&mut self, lit: bool) {
+        let sites = self.changing_light();
+        if lit != sites.lit {
+            sites.history.since_switch = 0;
+        }
+        sites.lit = lit;
     }
 
     /// Whether the lamp is on.
     pub fn is_lit(&self) -> bool {
-        self.lit
+        self.sites.lit
     }
 
     /// Scales one colour's light, as its exposure or LED time would. It starts at 1.
     pub fn set_exposure(&mut self, color: Color, factor: f64) {
-        self.exposure[color as usize] = factor;
+        self.changing_light().exposure[color as usize] = factor;
     }
 
     /// Lays a document on the glass.
     pub fn load(&mut self, document: Document) {
-        self.document = Some(document);
+        self.changing_light().document = Some(document);
     }
 
     /// Moves the sensor.
     pub fn look_at(&mut self, scene: Scene) {
-        self.scene = scene;
+        self.changing_light().scene = scene;
     }
 
     /// Chooses the row of an [`Outputs::Mosaic`] that is read.
     pub fn select_mosaic_row(&mut self, row: usize) {
-        self.mosaic_row = row;
+        self.sites.mosaic_row = row;
     }
 
     /// Sets the multiplexer in front of an LM9811. It starts at green.
@@ -117,72 +111,79 @@ impl Sensor {
 
     /// The lines begun so far.
     pub fn lines(&self) -> u64 {
-        self.history.lines
+        self.sites.history.lines
     }
 
     /// The elements that the chip clamped on in the latest line.
     pub fn clamped_elements(&self) -> &[usize] {
-        &self.clamped
+        &self.sites.clamped
     }
 
     pub(crate) fn selected(&self) -> Color {
         self.selected
     }
+}
 
-    pub(crate) fn start_line(&mut self) {
-        self.light = if self.lit { self.history.light(&self.spec) } else { 0.0 };
-        self.black_shift = self.history.black_shift(&self.spec);
-        self.history.count_line(self.scene);
-        self.clamped.clear();
-    }
-
-    /// Notes a clamp on `element`, and tells whether that is a dark one.
-    pub(crate) fn clamp(&mut self, element: usize) -> bool {
-        let in_line = element < self.sites[0].len();
-        if in_line {
-            self.clamped.push(element);
-        }
-        !in_line || element < self.spec.first_image()
-    }
-
-    fn reflectance(&self, color: Color, column: usize) -> f64 {
-        match (self.scene, &self.document) {
-            (Scene::Row(row), Some(document)) => {
-                document.reflectance(color, column, row.saturating_sub(faults::lag(&self.spec, color)))
-            }
-            (Scene::Row(_), None) => 0.0,
-            (Scene::Strip, _) => faults::strip(&self.spec, column, self.history.lines),
+/// What the board and the chips call for a clocked sensor. An ideal one ignores it.
+impl Sensor {
+    pub(crate) fn on_edges(&mut self, wires: &mut Wires) {
+        if let Some(clocked) = &mut self.clocked {
+            clocked.on_edges(&mut self.sites, wires);
         }
     }
 
-    /// What a chip's sampler makes of pixel period `pixel` on `input`, in volts, where each period
-    /// sums `binning` elements.
-    pub(crate) fn sample(&mut self, input: Color, pixel: usize, binning: usize, sampler: Sampler) -> f64 {
-        let (first, spec) = (self.spec.first_image(), &self.spec);
-        let color = spec.outputs.color(input, self.mosaic_row, pixel as isize - (first / binning) as isize);
-        let (mut dark, mut signal) = (0.0, 0.0);
-        for element in pixel * binning..(pixel + 1) * binning {
-            let Some(site) = self.sites[color as usize].get(element) else { continue };
-            dark += site.dark;
-            signal += element
-                .checked_sub(first)
-                .map_or(0.0, |column| site.response * self.reflectance(color, column));
+    pub(crate) fn catch_up(&mut self, wires: &mut Wires) {
+        if let Some(clocked) = &mut self.clocked {
+            clocked.catch_up(&mut self.sites, wires);
         }
-        let signal = signal * self.light * self.exposure[color as usize] / binning as f64;
-        let white = spec.white_volts[color as usize];
-        // Without CDS, a CCD's reset noise stays in.
-        let reset_noise = if spec.kind == SensorKind::Ccd && !sampler.correlated { 5.0 } else { 1.0 };
-        let variance = (spec.read_noise * reset_noise * white).powi(2)
-            + spec.shot_noise.powi(2) * signal.max(0.0) * white;
-        let volts =
-            dark / binning as f64 + signal + self.black_shift * white + variance.sqrt() * self.dice.normal();
-        if sampler.positive == (spec.kind == SensorKind::Cis) { volts } else { -volts }
+    }
+
+    pub(crate) fn set_clamp(&mut self, wires: &mut Wires, input: InputStage, closed: bool) {
+        self.catch_up(wires);
+        if let Some(clocked) = &mut self.clocked {
+            clocked.set_clamp(input, closed);
+        }
+    }
+
+    /// The volts on the chip's three inputs now.
+    pub(crate) fn sample_waveform(&mut self, wires: &mut Wires, input: InputStage) -> Option<[f64; 3]> {
+        self.catch_up(wires);
+        Some(self.clocked.as_mut()?.sample(&self.sites, input, wires))
     }
 }
 
-/// How a chip is set to sample.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Sampler {
-    pub correlated: bool,
-    pub positive: bool,
+/// What the chips tell an ideal sensor, which has no pins to learn it from. A clocked one ignores it.
+impl Sensor {
+    pub(crate) fn start_ideal_line(&mut self) {
+        if self.clocked.is_none() {
+            self.sites.start_line();
+        }
+    }
+
+    pub(crate) fn clamp_ideal(&mut self, element: usize, wires: &mut Wires) {
+        if self.clocked.is_none() {
+            wires.require(self.sites.clamp(element), Rule::ClampOnImage);
+        }
+    }
+
+    /// How far the mean of `elements` on `input` lies above the output's rest, in volts.
+    pub(crate) fn ideal_volts(
+        &mut self,
+        input: Color,
+        elements: std::ops::Range<usize>,
+        correlated: bool,
+    ) -> f64 {
+        let sites = &mut self.sites;
+        let (first_color, count) = (sites.color(input, elements.start), elements.len() as f64);
+        let (mut dark, mut signal) = (0.0, 0.0);
+        for element in elements {
+            let color = sites.color(input, element);
+            dark += sites.dark(color, element) / count;
+            signal += sites.signal(color, element) * sites.line_light / count;
+        }
+        let is_ccd = sites.spec.kind == SensorKind::Ccd;
+        let read_factor = if is_ccd && !correlated { UNCORRELATED_NOISE } else { 1.0 };
+        let volts = dark + signal + sites.noise(first_color, signal, read_factor);
+        if is_ccd { -volts } else { volts }
+    }
 }

@@ -148,6 +148,10 @@ impl SensorSpec {
         self.dummy + self.black
     }
 
+    pub(super) fn elements(&self) -> usize {
+        self.first_image() + self.pixels
+    }
+
     pub(super) fn site(&self, color: Color, element: usize, dice: &mut Dice) -> Site {
         let place = (element.saturating_sub(self.first_image()) as f64 + 0.5) / self.pixels.max(1) as f64;
         let (dark, response) = match &self.profile {

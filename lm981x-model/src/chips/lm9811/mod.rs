@@ -5,16 +5,23 @@ mod serial;
 
 pub use serial::ControlByte;
 
+use embedded_hal::digital::PinState;
+
 use super::analog::{Adc, bow};
+use super::sampler::{Mode, Sampler};
 use super::{Behaviour, Standby, bit};
+use crate::limits::{LatchedInput, Limit, Window};
 use crate::part::Draw;
-use crate::sensor::Sampler;
-use crate::signal::DATA;
-use crate::wires::{NS, Wires};
+use crate::signal::{CD_SHIFT, DATA};
+use crate::wires::Wires;
 use crate::{Part, Rule, Sensor, Signal};
 
 /// The ADC's full scale is REF IN.
 const CODES_PER_VOLT: f64 = 1024.0 / 1.225;
+const COEFFICIENT: Window = Window { setup: Limit::ns("t_CDSETUP", 20), hold: Limit::ns("t_CDHOLD", 0) };
+const SYNC_SETUP: Limit = Limit::ns("t_A", 10);
+const ACCESS: Limit = Limit::ns("t_DACC", 30);
+const TURN_OFF: Limit = Limit::ns("t_D1H", 15);
 
 /// An LM9811. Its public fields are what the datasheet's text does not give.
 #[derive(Debug)]
@@ -25,6 +32,10 @@ pub struct Lm9811 {
     pub first_coefficient_pixel: usize,
     /// The first pixel that has an EOC, counting from 1. Default 1.
     pub first_output_pixel: usize,
+    /// EOC's level between lines. Default high.
+    pub eoc_at_rest: PinState,
+    /// CCLK's level between lines. Default low.
+    pub cclk_at_rest: PinState,
     /// The rms noise in codes. Default 0.3.
     pub noise: f64,
     analog: Analog,
@@ -33,7 +44,10 @@ pub struct Lm9811 {
     standby: Standby,
     serial: serial::Serial,
     line: Option<line::Line>,
+    sampler: Sampler,
+    coefficient_bus: LatchedInput,
     sync_fell: Option<f64>,
+    sync_rose: Option<u64>,
     output: u16,
 }
 
@@ -71,6 +85,8 @@ impl Lm9811 {
             control: ControlByte::new(0, true, 1),
             first_coefficient_pixel: 2,
             first_output_pixel: 1,
+            eoc_at_rest: PinState::High,
+            cclk_at_rest: PinState::Low,
             noise: 0.3,
             analog,
             adc: Adc::new(10, part),
@@ -78,16 +94,22 @@ impl Lm9811 {
             standby: Standby::default(),
             serial: serial::Serial::default(),
             line: None,
+            sampler: Sampler::default(),
+            coefficient_bus: LatchedInput::default(),
             sync_fell: None,
+            sync_rose: None,
             output: 0,
         }
+    }
+
+    fn mode(&self) -> Mode {
+        Mode::buffered(true, !bit(self.registers[3], 7))
     }
 
     /// §1.1: VGA, sampler, offset DAC, PGA, Offset Add and ADC.
     fn convert(&mut self, sensor: &mut Sensor, element: usize, bus_code: u8) -> u16 {
         let (analog, control) = (&self.analog, self.registers[6]);
-        let sampler = Sampler { correlated: true, positive: !bit(self.registers[3], 7) };
-        let volts = sensor.sample(sensor.selected(), element, 1, sampler);
+        let volts = self.sampler.volts(sensor, self.mode(), sensor.selected(), element, 1);
         let place = f64::from(control & 15) / 15.0;
         let vga = 10f64.powf((analog.vga_range_db * place + bow(place, analog.vga_error_db)) / 20.0);
         let steps = self.registers[7] >> 4;
@@ -106,7 +128,7 @@ impl Lm9811 {
 impl Behaviour for Lm9811 {
     /// The datasheet gives no power-up values; zeros are assumed.
     fn power_on(&mut self, wires: &mut Wires) {
-        (self.registers, self.serial, self.standby) = Default::default();
+        (self.registers, self.serial, self.standby, self.sampler) = Default::default();
         self.end_line(wires);
     }
 
@@ -121,19 +143,31 @@ impl Behaviour for Lm9811 {
             }
         }
         if wires.rose(Signal::Sync) {
+            self.sync_rose = Some(wires.now);
             self.begin_line(wires, sensor);
         } else if wires.fell(Signal::Sync) {
             self.sync_fell = Some(wires.mclks);
+            self.sampler.set_clamp(wires, sensor, self.mode(), false);
             self.end_line(wires);
         }
-        if let Some(line) = self.line.as_mut().filter(|_| wires.rose(Signal::Cclk)) {
+        if wires.rose(Signal::Mclk) {
+            wires.require_since(self.sync_rose, SYNC_SETUP, Rule::SetupTime);
+        }
+        let latching = wires.rose(Signal::Cclk) && self.line.is_some();
+        self.coefficient_bus.watch(
+            wires,
+            0xFF << CD_SHIFT,
+            latching && bit(self.registers[6], 7),
+            COEFFICIENT,
+        );
+        if let Some(line) = self.line.as_mut().filter(|_| latching) {
             line.coefficients.push(wires.coefficient_bus() as u8);
         }
         if wires.fell(Signal::Rd) {
-            wires.data_ready = wires.now + 30 * NS;
+            wires.data.changing = Some((wires.now, ACCESS));
         }
         if wires.is_high(Signal::Rd) {
-            wires.chip.release(DATA);
+            wires.turn_off(DATA, TURN_OFF);
         } else {
             wires.chip.put(DATA, self.output.into());
         }

@@ -1,8 +1,18 @@
 //! The MICROWIRE port (§2.1).
 
 use super::bit;
+use crate::limits::{LatchedInput, Limit, Window};
 use crate::wires::Wires;
 use crate::{Rule, Signal};
+
+const PINS: u64 = Signal::Cs.mask() | Signal::Sclk.mask() | Signal::Sdi.mask();
+const SDI: Window = Window { setup: Limit::ns("t_SDI", 10), hold: Limit::ns("t_HDI", 15) };
+const SCLK_TO_CS: Limit = Limit::ns("t_DELAY", 10);
+const CS_TO_SCLK: Limit = Limit::ns("t_SETUP", 10);
+/// 40% of a period at 8 MHz.
+const SCLK_HALF: Limit = Limit::ns("SCLK duty cycle", 50);
+const SDO_DELAY: Limit = Limit::ns("t_DDO", 55);
+const SDO_TURN_OFF: Limit = Limit::ns("t_S1H", 50);
 
 /// Where the model's control byte has its fields. Bit 0 comes first on the wire.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -10,12 +20,24 @@ pub struct ControlByte {
     read_write: u8,
     high_reads: bool,
     address: u8,
+    a2_first: bool,
 }
 
 impl ControlByte {
     /// The read/write flag is bit `read_write`, and A0, A1 and A2 start at bit `address`. Both wrap at 8.
     pub const fn new(read_write: u8, high_reads: bool, address: u8) -> Self {
-        Self { read_write: read_write % 8, high_reads, address: address % 8 }
+        Self { read_write: read_write % 8, high_reads, address: address % 8, a2_first: false }
+    }
+
+    /// The same bits, with the address in the order A2, A1, A0.
+    #[must_use]
+    pub const fn with_a2_first(self) -> Self {
+        Self { a2_first: true, ..self }
+    }
+
+    fn address(self, control: u8) -> usize {
+        let field = control >> self.address & 7;
+        usize::from(if self.a2_first { field.reverse_bits() >> 5 } else { field })
     }
 }
 
@@ -26,9 +48,32 @@ pub(super) struct Serial {
     shifted: u16,
     idle_clocks: u8,
     sclk_rose: Option<u64>,
+    sclk_moved: Option<u64>,
+    cs_moved: Option<u64>,
+    sdi: LatchedInput,
 }
 
 impl Serial {
+    fn check_times(&mut self, wires: &mut Wires) {
+        let (selected, clocked) = (!wires.is_high(Signal::Cs), wires.rose(Signal::Sclk));
+        self.sdi.watch(wires, Signal::Sdi.mask(), selected && clocked, SDI);
+        if wires.moved(Signal::Sclk) {
+            let before = self.sclk_moved.replace(wires.now);
+            wires.require_since(before.filter(|_| selected), SCLK_HALF, Rule::PulseWidth);
+        }
+        if wires.moved(Signal::Cs) {
+            self.cs_moved = Some(wires.now);
+            if !wires.is_high(Signal::Sclk) {
+                wires.require_since(self.sclk_moved, SCLK_TO_CS, Rule::HoldTime);
+            }
+        }
+        if clocked {
+            wires.require_since(self.cs_moved, CS_TO_SCLK, Rule::SetupTime);
+            wires.require(!selected || wires.ns_since(self.sclk_rose, 125), Rule::SclkTooFast);
+            self.sclk_rose = Some(wires.now);
+        }
+    }
+
     /// Returns a write that has just been completed.
     pub fn on_edges(
         &mut self,
@@ -36,15 +81,14 @@ impl Serial {
         layout: ControlByte,
         registers: &[u8; 8],
     ) -> Option<(usize, u8)> {
-        if !wires.moved(Signal::Cs) && !wires.moved(Signal::Sclk) {
+        if wires.changed & PINS == 0 {
             return None;
         }
+        self.check_times(wires);
         let glitch = wires.moved(Signal::Cs) && wires.is_high(Signal::Sclk);
         wires.require(!glitch, Rule::CsWhileSclkHigh);
         let selected = !wires.is_high(Signal::Cs);
         if wires.rose(Signal::Sclk) {
-            wires.require(!selected || wires.ns_since(self.sclk_rose, 125), Rule::SclkTooFast);
-            self.sclk_rose = Some(wires.now);
             self.idle_clocks = if selected { 0 } else { self.idle_clocks.saturating_add(1) };
             if self.idle_clocks >= 8 {
                 (self.count, self.shifted) = (0, 0);
@@ -55,17 +99,16 @@ impl Serial {
             self.count += 1;
         }
         let [control, data] = self.shifted.to_le_bytes();
-        let (reading, address) = (
-            bit(control, layout.read_write) == layout.high_reads,
-            usize::from(control >> layout.address & 7),
-        );
+        let (reading, address) =
+            (bit(control, layout.read_write) == layout.high_reads, layout.address(control));
         if self.count == 16 {
             (self.count, self.shifted) = (0, 0);
             return (!reading).then_some((address, data));
         }
         if !selected || self.count < 8 || !reading {
-            wires.chip.release(Signal::Sdo.mask());
+            wires.turn_off(Signal::Sdo.mask(), SDO_TURN_OFF);
         } else if !wires.is_high(Signal::Sclk) {
+            wires.sdo.changing = self.sclk_moved.map(|fell| (fell, SDO_DELAY));
             wires.chip.set(Signal::Sdo, bit(registers[address], self.count - 8));
         }
         None

@@ -1,8 +1,10 @@
-//! A line's SYNC, transfer pulses and strobes, one MCLK at a time.
+//! A line's SYNC, transfer pulses and strobes, half an MCLK at a time.
 //!
 //! The widths and the order of the edges are the AC tables'. Assumed are a guardband on each side of
 //! each transfer pulse, and that outputs follow their pixels by the 4 pixel periods for which SYNC
 //! stays high into the end-of-line count.
+
+use embedded_hal::digital::PinState;
 
 use super::{Lm9812, bit};
 use crate::wires::{NS, Wires};
@@ -13,15 +15,32 @@ const PIPELINE_PIXELS: usize = 4;
 const START_DELAY: u64 = 16;
 /// t_GCLK-EOC.
 const GCLK_TO_EOC: u64 = 2 * NS;
+/// t_SYNC END in SYNC IN mode, in MCLKs.
+const END_DELAY: u64 = 8;
+/// t_DATA VALID falls this short of a conversion.
+const DATA_CHANGE: u64 = 20 * NS;
+const HALVES_PER_CONVERSION: usize = 8;
 
 #[derive(Debug, Default)]
 pub(super) struct Line {
     pub due: u64,
-    mclks: usize,
-    /// Whether the next event is EOC's fall, just after an MCLK's other edges.
-    eoc_to_fall: bool,
+    halves: usize,
+    /// When the line ends, once SYNC has fallen in SYNC IN mode.
+    ends: Option<u64>,
+    /// While the next event is EOC's fall, just after an MCLK's other edges: the event after it.
+    after_eoc: Option<u64>,
     offsets: Vec<u16>,
     gains: Vec<u16>,
+}
+
+#[derive(Debug)]
+struct Plan {
+    transfers: [std::ops::Range<usize>; 2],
+    pixels_start: usize,
+    outputs_start: usize,
+    /// These two hold in SYNC OUT mode.
+    sync_end: usize,
+    end: usize,
 }
 
 impl Lm9812 {
@@ -40,19 +59,27 @@ impl Lm9812 {
             self.begin_line(wires, period);
         } else if wires.fell(Signal::Sync) {
             self.state.sync_fell = Some(wires.mclks);
-            self.end_line(wires);
+            match &mut self.state.line {
+                Some(line) if period > 0 => line.ends = Some(wires.now + END_DELAY * period),
+                _ => self.end_line(wires),
+            }
         }
         if wires.rose(Signal::Sync) {
-            sensor.start_line();
+            sensor.start_ideal_line();
         }
         let one_clock = bit(self.state.registers[9], 5);
-        if let Some(line) = &mut self.state.line {
-            if if one_clock { wires.fell(Signal::Gclk) } else { wires.rose(Signal::Oclk) } {
+        if let Some(line) = self.state.line.as_mut().filter(|_| wires.is_high(Signal::Sync)) {
+            let offset = if one_clock { wires.fell(Signal::Gclk) } else { wires.rose(Signal::Oclk) };
+            let gain = wires.rose(Signal::Gclk);
+            if offset {
                 line.offsets.push(wires.coefficient_bus());
             }
-            if wires.rose(Signal::Gclk) {
+            if gain {
                 line.gains.push(wires.coefficient_bus());
             }
+            self.check_coefficient_times(wires, offset, gain);
+        } else {
+            self.state.ac.forget_clocks();
         }
     }
 
@@ -71,20 +98,20 @@ impl Lm9812 {
 
     pub(super) fn end_line(&mut self, wires: &mut Wires) {
         self.state.line = None;
-        self.rest(wires);
+        self.rest_strobes(wires);
+        self.drive_transfer(wires, false, false);
+        wires.chip.set(Signal::Test, false);
     }
 
-    /// The outputs between lines.
-    fn rest(&self, wires: &mut Wires) {
-        wires.beat = None;
+    /// The digital outputs between lines.
+    fn rest_strobes(&self, wires: &mut Wires) {
+        (wires.beat, wires.data.expires) = (None, None);
         wires.chip.release(Signal::Sync.mask() | Signal::Gclk.mask() | Signal::Oclk.mask());
         if self.sync_is_output() {
             wires.chip.set(Signal::Sync, false);
         }
-        wires.chip.set(Signal::Eoc, true);
-        wires.chip.set(Signal::Test, false);
+        wires.chip.set(Signal::Eoc, self.eoc_at_rest == PinState::High);
         self.drive_coefficient_clocks(wires, true, true);
-        self.drive_transfer(wires, false, false);
     }
 
     fn drive_coefficient_clocks(&self, wires: &mut Wires, gclk: bool, oclk: bool) {
@@ -94,12 +121,6 @@ impl Lm9812 {
         }
     }
 
-    fn drive_transfer(&self, wires: &mut Wires, first: bool, second: bool) {
-        let (disabled, inverted) = (self.state.registers[25], self.state.registers[26]);
-        wires.chip.set(Signal::Tr1, disabled & 0x88 == 0 && first != bit(inverted, 2));
-        wires.chip.set(Signal::Tr2, disabled & 0x90 == 0 && second != bit(inverted, 3));
-    }
-
     fn count(&self, low_register: usize) -> usize {
         usize::from(u16::from_le_bytes([
             self.state.registers[low_register],
@@ -107,80 +128,95 @@ impl Lm9812 {
         ]))
     }
 
-    pub(super) fn step_line(&mut self, wires: &mut Wires, sensor: &mut Sensor) {
-        let period = wires.oscillator.unwrap_or(0);
-        let Some(line) = &mut self.state.line else { return };
-        if std::mem::take(&mut line.eoc_to_fall) {
-            line.due = wires.now + period - GCLK_TO_EOC;
-            return wires.chip.set(Signal::Eoc, false);
-        }
-        let now = line.mclks;
-        (line.mclks, line.due) = (now + 1, wires.now + period);
-
-        let r = self.state.registers;
-        let pixel = 4 * self.outputs();
+    /// The line's parts, in half MCLKs from its start.
+    fn plan(&self) -> Plan {
+        let (r, pixel) = (&self.state.registers, HALVES_PER_CONVERSION * self.outputs());
         let [first, second, guard] = [16, 17, 18].map(|address| usize::from(r[address].max(1)) * pixel / 2);
         let second_start = 2 * guard + first;
-        let transfer_end = second_start + if bit(r[24], 3) { second + guard } else { 0 };
-        let outputs_start = transfer_end + PIPELINE_PIXELS * pixel;
-        if self.sync_is_output() {
-            let pixels = usize::from(r[10]) + usize::from(r[11]) + self.count(12);
-            let sync_end = outputs_start + pixels * pixel + 4 * self.leading_conversions;
-            if now > sync_end || (now == 0 && !wires.is_high(Signal::RunStop)) {
-                return self
-                    .idle_between_lines(wires, now + 1 >= transfer_end + (pixels + self.count(14)) * pixel);
-            }
-            // The last rise of EOC comes just before SYNC's fall.
-            wires.chip.set(Signal::Sync, true);
-            if now == sync_end {
-                return wires.chip.set(Signal::Eoc, true);
-            }
-        }
-        if now <= transfer_end {
-            let in_second = (second_start..second_start + second).contains(&now) && bit(r[24], 3);
-            self.drive_transfer(wires, (guard..guard + first).contains(&now), in_second);
-        }
-        if let Some(mclks) = now.checked_sub(transfer_end) {
-            self.drive_test_output(wires, mclks / pixel, 2 * (mclks % pixel));
-        }
-        match now.checked_sub(outputs_start) {
-            Some(mclks) => self.strobe(wires, sensor, mclks / 4, mclks % 4),
-            None => self.drive_coefficient_clocks(wires, true, bit(r[9], 4) || now + 2 < outputs_start),
+        let (second, last_guard) = if bit(r[24], 3) { (second, guard) } else { (0, 0) };
+        let pixels_start = second_start + second + last_guard;
+        let outputs_start = pixels_start + PIPELINE_PIXELS * pixel;
+        let counted = (usize::from(r[10]) + usize::from(r[11]) + self.count(12)) * pixel;
+        Plan {
+            transfers: [guard..guard + first, second_start..second_start + second],
+            pixels_start,
+            outputs_start,
+            sync_end: outputs_start + counted + HALVES_PER_CONVERSION * self.leading_conversions,
+            end: pixels_start + counted + self.count(14) * pixel,
         }
     }
 
+    pub(super) fn step_line(&mut self, wires: &mut Wires, sensor: &mut Sensor) {
+        let (mclk, plan, fine) = (wires.oscillator.unwrap_or(0), self.plan(), self.uses_half_mclks());
+        let Some(line) = &mut self.state.line else { return };
+        if let Some(next) = line.after_eoc.take() {
+            line.due = next;
+            return wires.chip.set(Signal::Eoc, false);
+        }
+        if line.ends.is_some_and(|end| wires.now >= end) {
+            return self.end_line(wires);
+        }
+        let now = line.halves;
+        let (halves, duration) = match now % 2 {
+            0 if fine => (1, mclk / 2),
+            0 => (2, mclk),
+            _ => (1, mclk - mclk / 2),
+        };
+        (line.halves, line.due) = (now + halves, wires.now + duration);
+
+        match now.checked_sub(plan.pixels_start) {
+            Some(halves) => self.clock_sensor(wires, sensor, halves),
+            None => {
+                let [first, second] = plan.transfers.each_ref().map(|pulse| pulse.contains(&now));
+                self.drive_transfer(wires, first, second);
+            }
+        }
+        if self.sync_is_output() {
+            if now >= plan.sync_end || (now == 0 && !wires.is_high(Signal::RunStop)) {
+                return self.idle_between_lines(wires, now + halves >= plan.end);
+            }
+            wires.chip.set(Signal::Sync, true);
+        }
+        match now.checked_sub(plan.outputs_start) {
+            Some(halves) => self.strobe(wires, sensor, halves),
+            None => {
+                wires.beat = None;
+                wires.chip.set(Signal::Eoc, true);
+                let one_bus = bit(self.state.registers[9], 4);
+                self.drive_coefficient_clocks(wires, true, one_bus || now + 4 < plan.outputs_start);
+            }
+        }
+    }
+
+    /// SYNC falls with the last rise of EOC (t_SYNC END). The sensor's clocks go on until the line is `over`.
     fn idle_between_lines(&mut self, wires: &mut Wires, over: bool) {
-        self.rest(wires);
-        if !wires.is_high(Signal::RunStop) {
-            self.state.line = None;
+        let last_rise = wires.is_high(Signal::Sync);
+        self.rest_strobes(wires);
+        if last_rise {
+            wires.chip.set(Signal::Eoc, true);
+        }
+        if !wires.is_high(Signal::RunStop) && !last_rise {
+            self.end_line(wires);
         } else if let Some(line) = self.state.line.as_mut().filter(|_| over) {
             *line = Line { due: line.due, ..Line::default() };
         }
     }
 
-    /// The CDS signal spans the two samples, and the clamp signal its window in the black pixels.
-    fn drive_test_output(&self, wires: &mut Wires, pixel: usize, half_mclk: usize) {
-        let r = self.state.registers.map(usize::from);
-        let level = match r[27] >> 6 {
-            1 => (r[22]..r[23]).contains(&half_mclk),
-            3 => (r[10]..r[10] + r[11]).contains(&pixel) && (r[19]..r[20]).contains(&half_mclk),
-            _ => false,
-        };
-        wires.chip.set(Signal::Test, level);
-    }
-
-    /// MCLK `beat` of conversion `slot`. EOC is high for the first two, when the offset and then the
-    /// gain for a later conversion are latched.
-    fn strobe(&mut self, wires: &mut Wires, sensor: &mut Sensor, slot: usize, beat: usize) {
-        let r = self.state.registers;
-        wires.beat = Some(beat as u8);
+    /// `halves` counts from the first conversion's start. EOC is high for the first two MCLKs of
+    /// each, when the offset and then the gain for a later conversion are latched.
+    fn strobe(&mut self, wires: &mut Wires, sensor: &mut Sensor, halves: usize) {
+        wires.beat = Some(halves);
+        if halves % 2 == 1 {
+            return;
+        }
+        let (r, slot, beat) = (self.state.registers, halves / HALVES_PER_CONVERSION, halves / 2 % 4);
         let (gclk, oclk) = if bit(r[9], 4) { (beat != 1, beat != 0) } else { (beat >= 2, beat < 2) };
         self.drive_coefficient_clocks(wires, gclk, oclk);
         let Some(line) = &mut self.state.line else { return };
         if beat == 0 {
             wires.chip.set(Signal::Eoc, true);
         } else if beat == 2 {
-            (line.eoc_to_fall, line.due) = (true, wires.now + GCLK_TO_EOC);
+            line.after_eoc = Some(std::mem::replace(&mut line.due, wires.now + GCLK_TO_EOC));
         }
         if beat == if bit(r[26], 5) { 0 } else { 2 } {
             let lead = 1 + if bit(r[9], 7) { 0 } else { self.external_clock_lead };
@@ -189,6 +225,8 @@ impl Lm9812 {
             let conversion = slot.checked_sub(self.leading_conversions);
             self.state.output =
                 conversion.map_or(0, |conversion| self.convert(wires, sensor, conversion, latched));
+            wires.data.expires =
+                wires.oscillator.map(|mclk| (wires.now + 4 * mclk).saturating_sub(DATA_CHANGE));
         }
     }
 }

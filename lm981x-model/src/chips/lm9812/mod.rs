@@ -1,9 +1,14 @@
 //! The LM9812: its register bus, and how its parts fit together.
 
+mod ac;
+mod clocks;
 mod line;
 mod pixel;
 
+use embedded_hal::digital::PinState;
+
 use super::analog::{Adc, Amplifier};
+use super::sampler::Sampler;
 use super::{Behaviour, Standby, bit};
 use crate::signal::DATA;
 use crate::wires::{NS, Wires};
@@ -28,6 +33,15 @@ const WIDTHS: [u8; 29] = {
     widths
 };
 
+/// Where an LM9812's sample positions count from. Its datasheet says both.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum SampleOrigin {
+    /// The edge of φ1 that begins the pixel (§1.4.3).
+    Phi1,
+    /// The start of RS (the AC table).
+    Reset,
+}
+
 /// An LM9812. Its public fields are what the datasheet's text does not give.
 #[derive(Debug)]
 pub struct Lm9812 {
@@ -35,6 +49,12 @@ pub struct Lm9812 {
     pub external_clock_lead: usize,
     /// The EOC pulses before the first dummy pixel's. Default 0.
     pub leading_conversions: usize,
+    /// Default [`SampleOrigin::Phi1`].
+    pub sample_origin: SampleOrigin,
+    /// EOC's level between lines. Default high.
+    pub eoc_at_rest: PinState,
+    /// The least time for which RD or WR is low, and then high. Default 41, the access time.
+    pub strobe_ns: u32,
     /// The rms noise in codes. Default 0.3.
     pub noise: f64,
     amplifiers: [Amplifier; 3],
@@ -55,6 +75,8 @@ struct State {
     expects_data: bool,
     writing: bool,
     line: Option<line::Line>,
+    sampler: Sampler,
+    ac: ac::Watch,
     sync_fell: Option<f64>,
     output: u16,
 }
@@ -65,6 +87,9 @@ impl Lm9812 {
         Self {
             external_clock_lead: 1,
             leading_conversions: 0,
+            sample_origin: SampleOrigin::Phi1,
+            eoc_at_rest: PinState::High,
+            strobe_ns: 41,
             noise: 0.3,
             amplifiers: pixel::TABLE.draw(part),
             adc: Adc::new(10, part),
@@ -126,7 +151,7 @@ impl Lm9812 {
         } else if wires.is_high(Signal::Sync) && !wires.is_high(Signal::RdPixel) {
             wires.chip.put(DATA, state.output.into());
         } else {
-            wires.chip.release(DATA);
+            wires.turn_off(DATA, ac::TURN_OFF);
         }
     }
 }
@@ -140,6 +165,7 @@ impl Behaviour for Lm9812 {
     }
 
     fn on_edges(&mut self, wires: &mut Wires, sensor: &mut Sensor) {
+        self.check_bus_times(wires);
         let writing = !wires.is_high(Signal::Cs) && !wires.is_high(Signal::Wr);
         if std::mem::replace(&mut self.state.writing, writing) && !writing {
             self.on_write_strobe(wires);
@@ -150,9 +176,12 @@ impl Behaviour for Lm9812 {
             self.state.expects_data &= wires.is_high(Signal::Cs);
         }
         if wires.fell(Signal::Rd) || wires.fell(Signal::RdPixel) {
-            wires.data_ready = wires.now + 41 * NS;
+            wires.data.changing = Some((wires.now, ac::ACCESS));
         }
         self.on_line_edges(wires, sensor);
+        if self.state.line.is_none() {
+            self.state.sampler.set_clamp(wires, sensor, self.mode(), false);
+        }
         self.drive_data(wires);
     }
 

@@ -2,9 +2,8 @@
 
 use super::super::analog::{Controls, Table};
 use super::{Lm9812, bit};
-use crate::sensor::Sampler;
 use crate::wires::Wires;
-use crate::{Color, Rule, Sensor};
+use crate::{Color, Sensor};
 
 /// In ADC codes, with a 2 V reference.
 pub(super) const TABLE: Table = Table {
@@ -44,15 +43,14 @@ impl Lm9812 {
             _ if (pixel + dummy + black).is_multiple_of(2) != bit(mode, 2) => Color::Red,
             _ => Color::Blue,
         };
-        let binning = [1, 1, 2, 4][usize::from(mode >> 5 & 3)];
+        let binning = self.binning();
         if slot == 0 && (dummy..dummy + black).contains(&pixel) {
-            wires.require(sensor.clamp((pixel + 1) * binning - 1), Rule::ClampOnImage);
+            sensor.clamp_ideal((pixel + 1) * binning - 1, wires);
         }
-        let sampler = Sampler { correlated: !bit(mode, 7), positive: bit(mode, 7) };
         let (gain, dac) = (registers[3 + channel as usize], registers[channel as usize]);
-        let controls = Controls { pga: gain, boost: bit(gain, 7), dac, correlated: sampler.correlated };
-        let codes = self.amplifiers[channel as usize]
-            .with_dac_after_pga(sensor.sample(channel, pixel, binning, sampler), controls);
+        let controls = Controls { pga: gain, boost: bit(gain, 7), dac, correlated: self.mode().correlated };
+        let volts = self.state.sampler.volts(sensor, self.mode(), channel, pixel, binning);
+        let codes = self.amplifiers[channel as usize].with_dac_after_pga(volts, controls);
         let noise = if self.state.upset_at.is_some() { 500.0 } else { self.noise };
         correct(&registers, self.adc.convert(codes, noise), latched)
     }

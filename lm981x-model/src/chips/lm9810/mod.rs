@@ -1,10 +1,13 @@
-//! The LM9810 and the LM9820.
+//! The LM9810 and the LM9820: their sampling and their output.
+
+mod serial;
 
 use std::collections::VecDeque;
 
 use super::analog::{Adc, Amplifier, Controls, Table};
+use super::sampler::{Mode, Sampler};
 use super::{Behaviour, Standby, bit};
-use crate::sensor::Sampler;
+use crate::limits::Limit;
 use crate::wires::{NS, Wires};
 use crate::{Color, Part, Rule, Sensor, Signal};
 
@@ -32,16 +35,20 @@ const LM9820: Table = Table {
     ..LM9810
 };
 
-const SDI: Signal = Signal::D(0);
-const LATCH: Signal = Signal::D(1);
-const SCLK: Signal = Signal::D(2);
 const BUS: u64 = 0x3F;
+const SAMP_CLK_SETUP: Limit = Limit::ns("t_SampSU", 4);
+const OUTPUT_DELAY: Limit = Limit::ns("t_DDO", 40);
+/// t_HDO.
+const OUTPUT_HOLD: u64 = 15 * NS;
 
-/// An LM9810 or LM9820. Its public field is what the datasheet does not give.
+/// An LM9810 or LM9820. Its public fields are what the datasheet does not give.
 #[derive(Debug)]
 pub struct Lm9810 {
     /// The rms noise in codes. Default 0.3 for the LM9810 and 0.7 for the LM9820.
     pub noise: f64,
+    /// How long D0-D5 take to turn off after NewLine rises. Default 83, which is two of the
+    /// shortest MCLKs.
+    pub turn_off_ns: u32,
     bits: u8,
     amplifiers: [Amplifier; 3],
     adc: Adc,
@@ -53,12 +60,7 @@ struct State {
     registers: [u8; 8],
     written: u8,
     standby: Standby,
-    shifted: u16,
-    bits: u32,
-    sclk_rose: Option<f64>,
-    /// When Latch rose in MCLKs, and the SCLK cycles since, while it is high.
-    latching: Option<(f64, u32)>,
-    latch_rose: Option<f64>,
+    serial: serial::Serial,
     samp_clk_fell: Option<f64>,
     samp_clk_moved: Option<u64>,
     /// SampCLK's shortest period so far, in MCLKs.
@@ -66,13 +68,29 @@ struct State {
     /// The falls of NewLine since register 0 was written.
     lines: usize,
     column: usize,
-    element: usize,
+    /// The falls of SampCLK since the transfer pulse.
+    pixels: usize,
+    sampler: Sampler,
+    /// The sample that SampCLK's rise will end.
+    acquiring: Option<Acquisition>,
     pipeline: VecDeque<u16>,
     /// The sample on its way out, and the falling edges of MCLK since SampCLK's fall was taken in.
     leaving: u16,
     half_steps: Option<u32>,
-    pending: bool,
+    /// When SampCLK fell, until MCLK takes that in.
+    pending: Option<u64>,
     word: u16,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Acquisition {
+    Clamped,
+    /// `channel` has the gain and the offset.
+    Pixel {
+        pixel: usize,
+        input: Color,
+        channel: Color,
+    },
 }
 
 impl Lm9810 {
@@ -80,6 +98,7 @@ impl Lm9810 {
     pub fn new(part: Part) -> Self {
         Self {
             noise: 0.3,
+            turn_off_ns: 83,
             bits: 10,
             amplifiers: LM9810.draw(part),
             adc: Adc::new(10, part),
@@ -94,39 +113,29 @@ impl Lm9810 {
             bits: 12,
             amplifiers: LM9820.draw(part),
             adc: Adc::new(12, part),
-            state: State::default(),
+            ..Self::new(part)
         }
     }
 
-    fn on_samp_clk(&mut self, wires: &mut Wires, sensor: &mut Sensor) {
-        let state = &mut self.state;
-        wires.require(wires.ns_since(state.samp_clk_moved.replace(wires.now), 50), Rule::SampClkTiming);
-        if wires.is_high(Signal::SampClk) {
-            return;
-        }
-        if let Some(before) = state.samp_clk_fell.replace(wires.mclks) {
-            wires.require(wires.mclks_since(Some(before), 4.0), Rule::SampClkTiming);
-            state.samp_clk_period =
-                Some((wires.mclks - before).min(state.samp_clk_period.unwrap_or(f64::MAX)));
-        }
-        let element = state.element;
-        state.element += 1;
-        let mut code = 0;
-        if wires.is_high(Signal::NewLine) {
-            wires.require(sensor.clamp(element), Rule::ClampOnImage);
-        } else {
-            let (input, channel) = state.next_channel();
-            let (mode, gain) = (state.registers[0], state.registers[4 + channel as usize]);
-            let sampler = Sampler { correlated: !bit(mode, 5), positive: bit(mode, 4) };
-            let dac = state.registers[1 + channel as usize];
-            let controls = Controls { pga: gain, boost: bit(gain, 5), dac, correlated: sampler.correlated };
-            let volts = sensor.sample(input, element, 1, sampler);
-            code = self
-                .adc
-                .convert(self.amplifiers[channel as usize].with_dac_before_pga(volts, controls), self.noise);
-        }
+    /// §1.2: SampCLK's rise holds the signal.
+    fn hold_signal(&mut self, wires: &mut Wires, sensor: &mut Sensor) {
+        let (mode, state) = (self.state.mode(), &mut self.state);
+        let code = match state.acquiring.take() {
+            None => return,
+            Some(Acquisition::Clamped) => 0,
+            Some(Acquisition::Pixel { pixel, input, channel }) => {
+                state.sampler.hold_signal(wires, sensor, mode, pixel);
+                let (gain, dac) =
+                    (state.registers[4 + channel as usize], state.registers[1 + channel as usize]);
+                let controls = Controls { pga: gain, boost: bit(gain, 5), dac, correlated: mode.correlated };
+                let volts = state.sampler.volts(sensor, mode, input, pixel, 1);
+                self.adc.convert(
+                    self.amplifiers[channel as usize].with_dac_before_pga(volts, controls),
+                    self.noise,
+                )
+            }
+        };
         state.pipeline.push_back(code << (12 - self.bits));
-        state.pending = true;
     }
 }
 
@@ -147,34 +156,31 @@ impl State {
         }
     }
 
-    fn serial_port(&mut self, wires: &mut Wires) {
-        if wires.rose(LATCH) {
-            wires.require(self.bits >= 9, Rule::ShortFrame);
-            (self.latching, self.latch_rose, self.bits) = (Some((wires.mclks, 0)), Some(wires.mclks), 0);
-        }
-        if wires.fell(LATCH)
-            && let Some((rose, cycles)) = self.latching.take()
-        {
-            let long_enough = cycles >= 3 && wires.mclks_since(Some(rose), 3.0);
-            wires.require(long_enough, Rule::LatchTime);
-            if long_enough {
-                self.store(wires);
-            }
-        }
-        if wires.rose(SCLK) {
-            wires.require(wires.mclks_since(self.sclk_rose.replace(wires.mclks), 1.0), Rule::SclkTooFast);
-            match &mut self.latching {
-                Some((_, cycles)) => *cycles += 1,
-                None => {
-                    (self.shifted, self.bits) =
-                        (self.shifted << 1 | u16::from(wires.is_high(SDI)), self.bits + 1)
-                }
-            }
-        }
+    fn mode(&self) -> Mode {
+        Mode::unbuffered(!bit(self.registers[0], 5), bit(self.registers[0], 4))
     }
 
-    fn store(&mut self, wires: &mut Wires) {
-        let (address, data) = (usize::from(self.shifted >> 6 & 7), self.shifted as u8 & 0x3F);
+    /// §1.2: SampCLK's fall holds the reference.
+    fn hold_reference(&mut self, wires: &mut Wires, sensor: &mut Sensor) {
+        if let Some(before) = self.samp_clk_fell.replace(wires.mclks) {
+            wires.require(wires.mclks_since(Some(before), 4.0), Rule::SampClkTiming);
+            self.samp_clk_period = Some((wires.mclks - before).min(self.samp_clk_period.unwrap_or(f64::MAX)));
+        }
+        let pixel = self.pixels;
+        self.pixels += 1;
+        self.pending = Some(wires.now);
+        self.acquiring = Some(if wires.is_high(Signal::NewLine) {
+            sensor.clamp_ideal(pixel, wires);
+            Acquisition::Clamped
+        } else {
+            self.sampler.hold_reference(wires, sensor, self.mode());
+            let (input, channel) = self.next_channel();
+            Acquisition::Pixel { pixel, input, channel }
+        });
+    }
+
+    fn store(&mut self, wires: &mut Wires, frame: u16) {
+        let (address, data) = (usize::from(frame >> 6 & 7), frame as u8 & 0x3F);
         self.registers[address] = data;
         self.written |= 1 << address;
         if address == 0 {
@@ -188,11 +194,7 @@ impl State {
 
     fn begin_line(&mut self, wires: &mut Wires) {
         wires.require(self.written == 0xFF, Rule::Unconfigured);
-        wires.require(self.latching.take().is_none(), Rule::LatchTime);
-        wires.require(
-            wires.mclks_since(self.latch_rose, 3.0 * self.samp_clk_period.unwrap_or(4.0)),
-            Rule::LatchToNewLine,
-        );
+        self.serial.give_way(wires, self.samp_clk_period.unwrap_or(4.0));
         wires.require(wires.mclks_since(self.samp_clk_fell, 3.0), Rule::SampClkToNewLine);
         self.standby.require_awake(wires);
         self.lines += 1;
@@ -202,7 +204,8 @@ impl State {
     /// §1.5: a sample leaves 8 SampCLKs and one MCLK after it came, high half first.
     fn on_mclk(&mut self, wires: &mut Wires) {
         if wires.is_high(Signal::Mclk) {
-            if std::mem::take(&mut self.pending) {
+            if self.pending.is_some() {
+                wires.require_since(self.pending.take(), SAMP_CLK_SETUP, Rule::SetupTime);
                 self.half_steps = Some(0);
             }
             return;
@@ -212,8 +215,9 @@ impl State {
         if step == 0 {
             self.leaving = self.pipeline.pop_front().unwrap_or(0);
         }
+        wires.data.held = Some((wires.now + OUTPUT_HOLD, self.word.into()));
         self.word = if step < 2 { self.leaving >> 6 } else { self.leaving & 0x3F };
-        wires.data_ready = wires.now + 40 * NS;
+        wires.data.changing = Some((wires.now, OUTPUT_DELAY));
     }
 }
 
@@ -226,25 +230,34 @@ impl Behaviour for Lm9810 {
 
     fn on_edges(&mut self, wires: &mut Wires, sensor: &mut Sensor) {
         if wires.rose(Signal::Tr1) {
-            sensor.start_line();
-            self.state.element = 0;
+            sensor.start_ideal_line();
+            self.state.pixels = 0;
         }
         if wires.fell(Signal::NewLine) {
             self.state.begin_line(wires);
         }
-        if wires.moved(Signal::Mclk) {
-            self.state.on_mclk(wires);
-        }
         if wires.moved(Signal::SampClk) {
-            self.on_samp_clk(wires, sensor);
-        }
-        if wires.is_high(Signal::NewLine) {
-            if wires.chip.enabled & BUS == 0 {
-                self.state.serial_port(wires);
+            let before = self.state.samp_clk_moved.replace(wires.now);
+            wires.require(wires.ns_since(before, 50), Rule::SampClkTiming);
+            if wires.is_high(Signal::SampClk) {
+                self.hold_signal(wires, sensor);
+            } else {
+                self.state.hold_reference(wires, sensor);
             }
-            wires.chip.release(BUS);
-        } else {
-            wires.chip.put(BUS, self.state.word.into());
+        }
+        let state = &mut self.state;
+        if wires.moved(Signal::Mclk) {
+            state.on_mclk(wires);
+        }
+        // §2.0. An undriven SampCLK is taken to be high.
+        let between_lines = wires.is_high(Signal::NewLine);
+        state.sampler.set_clamp(wires, sensor, state.mode(), between_lines && state.acquiring.is_some());
+        if !between_lines {
+            wires.chip.put(BUS, state.word.into());
+        } else if wires.chip.enabled & BUS != 0 {
+            wires.turn_off(BUS, Limit::ns("turn-off", self.turn_off_ns.into()));
+        } else if let Some(frame) = state.serial.on_edges(wires) {
+            state.store(wires, frame);
         }
     }
 
@@ -257,6 +270,6 @@ impl Behaviour for Lm9810 {
     }
 
     fn serial_pins(&self) -> (Signal, Signal) {
-        (SCLK, SDI)
+        (serial::SCLK, serial::SDI)
     }
 }

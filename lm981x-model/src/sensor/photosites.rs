@@ -1,0 +1,111 @@
+//! The light that each element gets, and the volts that it makes of it.
+
+use super::{Color, Document, Scene, SensorSpec, faults};
+use crate::part::Dice;
+
+/// One photosite: its volts in the dark, and its further volts on the white strip.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Site {
+    pub dark: f64,
+    pub response: f64,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Photosites {
+    pub spec: SensorSpec,
+    sites: [Vec<Site>; 3],
+    pub document: Option<Document>,
+    pub scene: Scene,
+    pub lit: bool,
+    pub exposure: [f64; 3],
+    pub mosaic_row: usize,
+    pub history: faults::History,
+    /// The light and the black level of the line being read.
+    pub line_light: f64,
+    black_shift: f64,
+    pub clamped: Vec<usize>,
+    pub dice: Dice,
+}
+
+impl Photosites {
+    pub fn new(spec: SensorSpec) -> Self {
+        let mut dice = Dice::new(spec.seed ^ 0x5E75);
+        let sites = Color::ALL.map(|color| {
+            let mut sites: Vec<_> = (0..spec.elements()).map(|at| spec.site(color, at, &mut dice)).collect();
+            faults::spoil(&spec, color, &mut sites);
+            sites
+        });
+        Self {
+            spec,
+            sites,
+            document: None,
+            scene: Scene::Strip,
+            lit: true,
+            exposure: [1.0; 3],
+            mosaic_row: 0,
+            history: faults::History::default(),
+            line_light: 1.0,
+            black_shift: 0.0,
+            clamped: Vec::new(),
+            dice,
+        }
+    }
+
+    /// The lamp's light now, as a share of its usual.
+    pub fn light(&self) -> f64 {
+        if self.lit { self.history.light(&self.spec) } else { 0.0 }
+    }
+
+    pub fn start_line(&mut self) {
+        self.line_light = self.light();
+        self.black_shift = self.history.black_shift(&self.spec);
+        self.history.count_line(self.scene);
+        self.clamped.clear();
+    }
+
+    /// Notes a clamp on `element`, and tells whether that is a dark one.
+    pub fn clamp(&mut self, element: usize) -> bool {
+        if element < self.spec.elements() && self.clamped.last() != Some(&element) {
+            self.clamped.push(element);
+        }
+        !(self.spec.first_image()..self.spec.elements()).contains(&element)
+    }
+
+    /// The colour of the photosite that is `element` on `input`.
+    pub fn color(&self, input: Color, element: usize) -> Color {
+        self.spec.outputs.color(input, self.mosaic_row, element as isize - self.spec.first_image() as isize)
+    }
+
+    /// The volts of an element in the dark.
+    pub fn dark(&self, color: Color, element: usize) -> f64 {
+        let own = self.sites[color as usize].get(element).map_or(0.0, |site| site.dark);
+        own + self.black_shift * self.spec.white_volts[color as usize]
+    }
+
+    /// Its further volts from the present scene, in the usual light.
+    pub fn signal(&self, color: Color, element: usize) -> f64 {
+        let (site, column) =
+            (self.sites[color as usize].get(element), element.checked_sub(self.spec.first_image()));
+        site.zip(column).map_or(0.0, |(site, column)| {
+            site.response * self.reflectance(color, column) * self.exposure[color as usize]
+        })
+    }
+
+    fn reflectance(&self, color: Color, column: usize) -> f64 {
+        match (self.scene, &self.document) {
+            (Scene::Row(row), Some(document)) => {
+                document.reflectance(color, column, row.saturating_sub(faults::lag(&self.spec, color)))
+            }
+            (Scene::Row(_), None) => 0.0,
+            (Scene::Strip, _) => faults::strip(&self.spec, column, self.history.lines),
+        }
+    }
+
+    /// A draw of the shot noise on `signal`, and of `read_factor` times the read noise.
+    pub fn noise(&mut self, color: Color, signal: f64, read_factor: f64) -> f64 {
+        let (spec, white) = (&self.spec, self.spec.white_volts[color as usize]);
+        let variance = (spec.read_noise * read_factor * white).powi(2)
+            + spec.shot_noise.powi(2) * signal.max(0.0) * white;
+        variance.sqrt() * self.dice.normal()
+    }
+}
