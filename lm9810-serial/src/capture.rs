@@ -2,14 +2,15 @@
 
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::{OutputPin, PinState};
-use lm981x_core::port::InputPort;
-use lm981x_core::{CaptureError, ConfigError, LineError, Phase, PinClock};
+use lm981x_core::port::{InputPort, Unconnected};
+use lm981x_core::{CaptureError, ConfigError, LineError, Phase, PinClock, PixelStep, SensorClocks};
 
 use crate::{Chip, Decoder, Error, Line, Transport, WordRate};
 
 /// Drives NewLine, SampCLK and MCLK and reads D5-D0, one pixel a poll.
 ///
-/// The driver's delay must be the [`PinClock`] on MCLK. Clock the sensor between polls. For the
+/// The driver's delay must be the [`PinClock`] on MCLK. Pulse the sensor's transfer gate,
+/// [`start`](Self::start), and then [`poll_clocking`](Self::poll_clocking). For the
 /// chip's full rate, use DMA and a [`Decoder`].
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -44,14 +45,32 @@ impl<C: Chip, O: OutputPin> Capture<C, O> {
         Ok(())
     }
 
-    /// Clocks one pixel into `samples`. It is ready, with the line's phase, when the pipeline has
-    /// emptied and the line is closed.
+    /// Like [`poll_clocking`](Self::poll_clocking), for a sensor that is clocked between polls.
+    /// **That cannot work with CDS on**, whose two samples need a sensor clock between them.
     ///
     /// # Errors
-    /// No line was started or `line` is not fresh, `samples` has the wrong length, or the line is lost.
+    /// As `poll_clocking`.
     pub fn poll<T, D>(
         &mut self,
         line: &mut Line<'_, C, T, PinClock<O, D>>,
+        samples: &mut [u16],
+    ) -> nb::Result<Phase, CaptureError<O::Error>>
+    where
+        T: Transport<Error = O::Error> + InputPort,
+        D: DelayNs,
+    {
+        self.poll_clocking(line, &mut Unconnected::default(), samples)
+    }
+
+    /// Clocks the chip and `sensor` through one pixel into `samples`. It is ready, with the line's
+    /// phase, when the pipeline has emptied and the line is closed.
+    ///
+    /// # Errors
+    /// No line was started or `line` is not fresh, `samples` has the wrong length, or the line is lost.
+    pub fn poll_clocking<T, D>(
+        &mut self,
+        line: &mut Line<'_, C, T, PinClock<O, D>>,
+        sensor: &mut impl SensorClocks<Error = O::Error>,
         samples: &mut [u16],
     ) -> nb::Result<Phase, CaptureError<O::Error>>
     where
@@ -62,6 +81,9 @@ impl<C: Chip, O: OutputPin> Capture<C, O> {
         LineError::check_length(framing.shape().samples(), samples.len()).map_err(CaptureError::Line)?;
         let pixel = self.pixel.take().ok_or(CaptureError::NotStarted)?;
         let clamped = u32::from(framing.clamped_pixels);
+        if pixel == 0 {
+            reset_for_first_pixel(line.delay_mut(), sensor).map_err(CaptureError::Bus)?;
+        }
         // The chip takes in NewLine's fall on a rising edge, and SampCLK may have only just risen.
         if pixel == clamped {
             line.open().map_err(pin_error)?;
@@ -71,7 +93,7 @@ impl<C: Chip, O: OutputPin> Capture<C, O> {
         }
         let mut complete = false;
         for slot in 0..framing.period() {
-            let word = self.clock(line, slot >= framing.period() / 2).map_err(CaptureError::Bus)?;
+            let word = self.clock(line, sensor, slot).map_err(CaptureError::Bus)?;
             if pixel >= clamped {
                 complete = self.decoder.feed(&[word as u8], samples).map_err(CaptureError::Line)?.complete;
             }
@@ -88,14 +110,22 @@ impl<C: Chip, O: OutputPin> Capture<C, O> {
     fn clock<T, D>(
         &mut self,
         line: &mut Line<'_, C, T, PinClock<O, D>>,
-        samp_clk: bool,
+        sensor: &mut impl SensorClocks<Error = O::Error>,
+        slot: usize,
     ) -> Result<u16, O::Error>
     where
         T: Transport<Error = O::Error> + InputPort,
         D: DelayNs,
     {
-        self.samp_clk.set_state(samp_clk.into())?;
-        line.delay_mut().half_cycle(PinState::Low)?;
+        // SampCLK's fall holds the reference, and its rise the signal (§1.2).
+        let rise = self.decoder.framing().period() / 2;
+        self.samp_clk.set_state((slot >= rise).into())?;
+        line.delay_mut().half_cycle_with(PinState::Low, || match slot {
+            0 => sensor.step(PixelStep::Shift),
+            _ if slot == rise => sensor.step(PixelStep::Reset),
+            _ if slot == rise + 1 => sensor.step(PixelStep::Release),
+            _ => Ok(()),
+        })?;
         line.delay_mut().half_cycle(PinState::High)?;
         line.read_bus()
     }
@@ -104,6 +134,16 @@ impl<C: Chip, O: OutputPin> Capture<C, O> {
     pub fn release(self) -> O {
         self.samp_clk
     }
+}
+
+/// Later pixels are reset at the end of the one before.
+fn reset_for_first_pixel<O: OutputPin, D: DelayNs>(
+    mclk: &mut PinClock<O, D>,
+    sensor: &mut impl SensorClocks<Error = O::Error>,
+) -> Result<(), O::Error> {
+    sensor.step(PixelStep::Reset)?;
+    mclk.cycle()?;
+    sensor.step(PixelStep::Release)
 }
 
 fn pin_error<E>(error: Error<E>) -> CaptureError<E> {

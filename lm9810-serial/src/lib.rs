@@ -18,9 +18,9 @@ pub use decoder::Decoder;
 pub use error::{Error, Fault};
 pub use framing::{Framing, WordRate};
 pub use lm981x_core::{
-    CaptureError, Channel, ConfigError, Hertz, LineError, LineShape, Microvolts, Nanoseconds, Pattern, Pga,
-    Phase, PinClock, Polarity, Power, Progress, Ratio, Realigner, Rgb, Rule, Sampling, calibration, port,
-    split,
+    CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape, Microvolts, Nanoseconds,
+    Pattern, Pga, Phase, PinClock, PixelStep, Polarity, Power, Progress, Ratio, Realigner, Rgb, Rule,
+    Sampling, SensorClocks, SensorPins, calibration, port, split,
 };
 pub use transport::{LineControl, Pins, Spi};
 

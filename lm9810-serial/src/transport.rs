@@ -16,7 +16,8 @@ pub trait LineControl: ErrorType {
 
 /// D0-D5 on a bidirectional port, D0 first, and NewLine on a pin. Give D1 a pull-down.
 ///
-/// A port of D0-D2 alone is enough when DMA takes the pixels.
+/// A port of D0-D2 alone is enough when DMA takes the pixels. Make it of
+/// [`PushPull`](crate::port::PushPull) pins: open-drain ones raise Latch as they let go.
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Pins<P, O> {
@@ -65,6 +66,9 @@ impl<P: InputPort, O> InputPort for Pins<P, O> {
 ///
 /// Use mode 0, MSB first, and an SCLK no faster than MCLK. Latch is no chip select, so this takes
 /// the whole `SpiBus`.
+///
+/// **MCLK must run by itself**, so a [`PinClock`](crate::PinClock) needs [`Pins`] instead. The chip
+/// cannot be read, so no error can show that mistake.
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Spi<S, O> {

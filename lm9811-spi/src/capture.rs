@@ -1,55 +1,23 @@
-//! Starting a line, and capturing it on plain pins.
+//! Capturing a line on plain pins.
 
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::{InputPin, OutputPin};
-use lm981x_core::driver::Watchdog;
-use lm981x_core::{CaptureError, Hertz, LineError, Nanoseconds, Phase};
+use lm981x_core::driver::{PollClock, PollCount, Watchdog};
+use lm981x_core::{CaptureError, LineError, Nanoseconds, Phase};
 
-use crate::{Decoder, PixelBus};
+use crate::{Decoder, PixelBus, SyncControl};
 
-/// The SYNC pin (§2.5). It is apart from the driver because three chips can share it (§7.2).
-#[derive(Debug)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct SyncControl<O, D> {
-    pin: O,
-    delay: D,
-    low_time: Nanoseconds,
-}
-
-impl<O: OutputPin, D: DelayNs> SyncControl<O, D> {
-    /// SYNC for chips that run at `mclk`. Does no I/O.
-    pub const fn new(pin: O, delay: D, mclk: Hertz) -> Self {
-        Self { pin, delay, low_time: mclk.wait(2) }
-    }
-
-    /// Ends any line, keeps SYNC low for t_SYNCLOW, and begins the next.
-    ///
-    /// # Errors
-    /// The pin failed.
-    pub fn start(&mut self) -> Result<(), O::Error> {
-        self.stop()?;
-        self.delay.delay_ns(self.low_time.0);
-        self.pin.set_high()
-    }
-
-    /// Ends the line.
-    ///
-    /// # Errors
-    /// The pin failed.
-    pub fn stop(&mut self) -> Result<(), O::Error> {
-        self.pin.set_low()
-    }
-
-    /// Gives back the pin and the delay.
-    pub fn release(self) -> (O, D) {
-        (self.pin, self.delay)
-    }
-}
+/// t_D1H, from RD's rise until the chip has let go of the bus.
+const TURN_OFF: Nanoseconds = Nanoseconds(15);
+/// The whole pixel periods in the shortest transfer pulse, which comes before the first EOC.
+const LEAD_IN_PIXELS: u32 = 2;
 
 /// Reads a sample on each EOC and puts out a coefficient for each CCLK.
 ///
 /// Poll it at least twice an MCLK on a shared bus, and once every two MCLKs otherwise, with nothing
 /// in between: a stall of whole pixels cannot be seen. For faster clocks, use DMA and a [`Decoder`].
+///
+/// [`SyncControl`] says how lines set the exposure.
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Capture<O, D, I, B> {
@@ -62,13 +30,24 @@ pub struct Capture<O, D, I, B> {
     state: Option<State>,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 struct State {
+    clock: PollClock,
     eoc_high: bool,
+    eoc_rose: Option<PollCount>,
+    /// When the conversion that is yet to be read was selected.
+    selected: Option<PollCount>,
     cclk_high: bool,
     latched: usize,
     presented: bool,
+}
+
+/// The delay for a wait that polling has covered.
+struct AlreadyWaited;
+
+impl DelayNs for AlreadyWaited {
+    fn delay_ns(&mut self, _: u32) {}
 }
 
 impl<O, D, I, B> Capture<O, D, I, B>
@@ -99,9 +78,20 @@ where
         self.state = None;
         self.decoder.restart();
         self.watchdog.reset();
-        self.bus.withdraw().and_then(|()| self.sync.start()).map_err(CaptureError::Bus)?;
-        self.state = Some(State { eoc_high: true, cclk_high: false, latched: 0, presented: false });
+        self.state = Some(self.begin_line().map_err(CaptureError::Bus)?);
         Ok(())
+    }
+
+    fn begin_line(&mut self) -> Result<State, B::Error> {
+        self.bus.withdraw()?;
+        self.sync.rest()?;
+        // The datasheet's text does not say where the strobes rest.
+        let (eoc_high, cclk_high) = (self.eoc.is_high()?, self.cclk.is_high()?);
+        self.sync.raise()?;
+        // A shared bus is the chip's until EOC rises, and the first code is for a dummy or black pixel.
+        let presented = B::SHARED && !eoc_high;
+        let clock = PollClock::new(self.sync.pixel_period, LEAD_IN_PIXELS);
+        Ok(State { clock, eoc_high, eoc_rose: None, selected: None, cclk_high, latched: 0, presented })
     }
 
     /// Serves the chip's strobes once, and is ready when `line` is whole. SYNC falls then, and after
@@ -132,34 +122,64 @@ where
         line: &mut [u16],
     ) -> Result<bool, CaptureError<B::Error>> {
         LineError::check_length(self.decoder.framing().shape().samples(), line.len())?;
+        state.clock.tick();
         let eoc_high = self.eoc.is_high().map_err(CaptureError::Bus)?;
+        let eoc_moved = core::mem::replace(&mut state.eoc_high, eoc_high) != eoc_high;
+        if eoc_moved && eoc_high {
+            state.eoc_rose = Some(state.clock.now());
+        }
         if !coefficients.is_empty() {
             LineError::check_length(self.decoder.framing().coefficient_words(), coefficients.len())?;
-            self.serve_cclk(state, eoc_high, coefficients).map_err(CaptureError::Bus)?;
+            self.serve_cclk(state, coefficients)?;
         }
-        if !core::mem::replace(&mut state.eoc_high, eoc_high) || eoc_high {
-            return if self.watchdog.expired() { Err(CaptureError::Timeout) } else { Ok(false) };
+        if eoc_moved && !eoc_high {
+            self.watchdog.reset();
+            state.clock.edge();
+            self.bus.select().map_err(CaptureError::Bus)?;
+            state.selected = Some(state.clock.now());
         }
-        self.watchdog.reset();
-        let word = self.bus.read(&mut self.sync.delay).map_err(CaptureError::Bus)?;
-        if self.eoc.is_high().map_err(CaptureError::Bus)? {
-            return Err(CaptureError::TooSlow);
+        match state.selected {
+            None if self.watchdog.expired() => Err(CaptureError::Timeout),
+            Some(_) if eoc_high => Err(CaptureError::TooSlow),
+            Some(selected) if state.clock.has_passed(selected, B::ACCESS_TIME) => {
+                state.selected = None;
+                let word = self.read()?;
+                Ok(self.decoder.feed(&[word], line)?.complete)
+            }
+            _ => Ok(false),
         }
-        Ok(self.decoder.feed(&[word], line)?.complete)
     }
 
-    fn serve_cclk(&mut self, state: &mut State, eoc_high: bool, coefficients: &[u8]) -> Result<(), B::Error> {
-        let cclk_high = self.cclk.is_high()?;
+    fn read(&mut self) -> Result<u16, CaptureError<B::Error>> {
+        let word = match B::ACCESS_TIME {
+            Nanoseconds(0) => self.bus.read(&mut self.sync.delay),
+            _ => self.bus.read(&mut AlreadyWaited),
+        };
+        let word = word.map_err(CaptureError::Bus)?;
+        in_time(self.eoc.is_low()).map(|()| word)
+    }
+
+    fn serve_cclk(&mut self, state: &mut State, coefficients: &[u8]) -> Result<(), CaptureError<B::Error>> {
+        let cclk_high = self.cclk.is_high().map_err(CaptureError::Bus)?;
         if !core::mem::replace(&mut state.cclk_high, cclk_high) && cclk_high {
+            if !state.presented {
+                return Err(CaptureError::TooSlow);
+            }
             (state.latched, state.presented) = (state.latched.saturating_add(1), false);
             if B::SHARED {
-                self.bus.withdraw()?;
+                self.bus.withdraw().map_err(CaptureError::Bus)?;
+                in_time(self.eoc.is_high())?;
             }
         }
-        // On a shared bus, the chip's turn runs from CCLK's rise until EOC's.
-        if !state.presented && (!B::SHARED || (eoc_high && !cclk_high)) {
-            self.bus.present(coefficients.get(state.latched).copied().unwrap_or(0))?;
+        // On a shared bus, the chip's turn runs from CCLK's rise until just after EOC's.
+        let chip_has_let_go = || state.eoc_rose.is_none_or(|rose| state.clock.has_passed(rose, TURN_OFF));
+        if !state.presented && (!B::SHARED || state.eoc_high && !cclk_high && chip_has_let_go()) {
+            let code = coefficients.get(state.latched).copied().unwrap_or(0);
+            self.bus.present(code).map_err(CaptureError::Bus)?;
             state.presented = true;
+            if B::SHARED {
+                in_time(self.cclk.is_low())?;
+            }
         }
         Ok(())
     }
@@ -168,4 +188,9 @@ where
     pub fn release(self) -> (SyncControl<O, D>, I, I, B) {
         (self.sync, self.eoc, self.cclk, self.bus)
     }
+}
+
+/// Checks that a strobe is still where it must be once a bus access is over.
+fn in_time<E>(unmoved: Result<bool, E>) -> Result<(), CaptureError<E>> {
+    if unmoved.map_err(CaptureError::Bus)? { Ok(()) } else { Err(CaptureError::TooSlow) }
 }

@@ -3,6 +3,7 @@
 use lm981x_core::calibration::Mode;
 use lm981x_core::{ActiveLevel, Bounded, Channel, Clocking, ConfigError, Hertz, Pattern, Polarity, Power};
 
+use crate::registers::RESET_WIDTH;
 use crate::{ControlLayout, PixelGain, Vga};
 
 /// An offset DAC setting, of 1.68 ADC codes a step (§4.6).
@@ -152,7 +153,8 @@ impl Config {
     }
 
     /// §9.0's contact image sensor, clocked by RS, at unity gain. Its list gives the dummy register
-    /// as 2, which is one dummy pixel.
+    /// as 2, which is one dummy pixel. RS is 2 MCLKs wide, so that the reference is sampled while
+    /// RS still holds the output at zero.
     pub const fn cis(mclk: Hertz) -> Self {
         let ccd = Self::ccd(mclk);
         Self {
@@ -160,7 +162,7 @@ impl Config {
             polarity: Polarity::Positive,
             phi1_enabled: false,
             phi2_enabled: false,
-            reset: ResetPulse { position: Bounded::MIN, ..ccd.reset },
+            reset: ResetPulse { position: Bounded::MIN, width: Bounded::of::<2>(), ..ccd.reset },
             transfer: TransferPulse { level: ActiveLevel::Low, ..ccd.transfer },
             reference_position: Bounded::of::<2>(),
             signal_position: Bounded::of::<14>(),
@@ -189,6 +191,10 @@ impl Config {
         let [clocking, samples, transfer, dummy, black, ..] = self.to_registers();
         (mode.polarity, mode.mclk) = (self.polarity, self.mclk);
         mode.timing = u32::from_le_bytes([clocking, samples, transfer, 0]);
+        if self.polarity == Polarity::Positive && self.reset.width.get() == 2 {
+            // Records from when the CIS preset had an RS of 1 MCLK.
+            mode.former_timing = Some(u32::from_le_bytes([clocking & !RESET_WIDTH.1, samples, transfer, 0]));
+        }
         mode.geometry = u32::from_le_bytes([dummy, black, 0, 0]);
         mode
     }

@@ -16,6 +16,8 @@ pub enum Fault {
     NoAnswer,
     /// The transport cannot clock with CS high.
     CannotResynchronize,
+    /// Dark lines did not show which address holds the Offset Add bit.
+    AddressOrderUnproven,
 }
 
 impl fmt::Display for Fault {
@@ -27,6 +29,9 @@ impl fmt::Display for Fault {
             }
             Self::NoAnswer => "no LM9811 answers with any control layout; check the supply, the wiring and the bit order",
             Self::CannotResynchronize => "this transport cannot clock with CS high; call init, which realigns without it",
+            Self::AddressOrderUnproven => {
+                "dark lines did not show the address order; check that the lamp goes off and that DD0-DD9 are captured"
+            }
         })
     }
 }

@@ -13,12 +13,13 @@ mod gain;
 mod layout;
 mod pixel_bus;
 mod registers;
+mod sync;
 mod timing;
 mod transport;
 
 pub use black::InternalOffsets;
 pub use blocking::{FrontEnd, Lm9811, Scanner, Transport};
-pub use capture::{Capture, SyncControl};
+pub use capture::Capture;
 pub use coefficients::{coefficient, coefficient_lookup, fill_coefficients};
 pub use config::{
     BlackPixels, Config, DummyPixels, Offset, PgaSource, Position, ReferencePosition, ResetPulse,
@@ -28,13 +29,14 @@ pub use decoder::Decoder;
 pub use error::{Error, Fault};
 pub use framing::Framing;
 pub use gain::{Chain, PixelGain, Vga};
-pub use layout::{ControlLayout, ReadLevel};
+pub use layout::{AddressOrder, ControlLayout, ReadLevel};
 pub use lm981x_core::{
     ActiveLevel, Bounded, CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape,
     Millicodes, Mismatch, Nanoseconds, Pattern, Phase, Polarity, Power, Progress, Ratio, Realigner, Rgb,
     Rule, Sampling, calibration, port, split,
 };
 pub use pixel_bus::{PixelBus, RdDriven, RdTiedLow, RdTiedToEoc};
+pub use sync::SyncControl;
 pub use timing::Timing;
 pub use transport::{BitOrder, Pins, Spi, SpiWithCs};
 
@@ -44,6 +46,7 @@ mod blocking {
     use lm981x_core::blocking as routine;
     use maybe_async::must_be_sync as flavor;
 
+    mod address_order;
     mod calibrate;
     mod driver;
     mod front_end;
@@ -63,6 +66,7 @@ pub mod asynch {
     use lm981x_core::asynch as routine;
     use maybe_async::must_be_async as flavor;
 
+    mod address_order;
     mod calibrate;
     mod driver;
     mod front_end;

@@ -2,17 +2,27 @@
 
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::OutputPin;
+use lm981x_core::Nanoseconds;
 use lm981x_core::port::{BidirectionalPort, ErrorType, InputPort, OutputPort};
 
 /// t_DACC, from RD's fall to valid data.
-const ACCESS_NS: u32 = 30;
+const ACCESS: Nanoseconds = Nanoseconds(30);
 
 /// The pixel and coefficient lines, as a [`Capture`](crate::Capture) uses them.
 pub trait PixelBus: ErrorType {
     /// Whether pixels and coefficients take turns on the same lines.
     const SHARED: bool = false;
 
-    /// Reads the conversion that EOC has just announced.
+    /// How long the data takes after [`select`](Self::select). A capture times it by polling, since
+    /// a delay may overrun by whole pixels, and then gives [`read`](Self::read) a delay that is over at once.
+    const ACCESS_TIME: Nanoseconds = Nanoseconds(0);
+
+    /// Has the chip drive the conversion that EOC has just announced.
+    fn select(&mut self) -> Result<(), Self::Error> {
+        Ok(())
+    }
+
+    /// Reads that conversion.
     fn read(&mut self, delay: &mut impl DelayNs) -> Result<u16, Self::Error>;
 
     /// Puts `code` on CD0-CD7.
@@ -56,9 +66,15 @@ impl<P: ErrorType, C, O> ErrorType for RdDriven<P, C, O> {
 impl<P: InputPort, C: OutputPort<Error = P::Error>, O: OutputPin<Error = P::Error>> PixelBus
     for RdDriven<P, C, O>
 {
+    const ACCESS_TIME: Nanoseconds = ACCESS;
+
+    fn select(&mut self) -> Result<(), P::Error> {
+        self.2.set_low()
+    }
+
     fn read(&mut self, delay: &mut impl DelayNs) -> Result<u16, P::Error> {
-        self.2.set_low()?;
-        delay.delay_ns(ACCESS_NS);
+        self.select()?;
+        delay.delay_ns(ACCESS.0);
         let word = self.0.read()?;
         self.2.set_high().map(|()| word)
     }
@@ -85,9 +101,10 @@ impl<P: ErrorType> ErrorType for RdTiedToEoc<P> {
 
 impl<P: BidirectionalPort> PixelBus for RdTiedToEoc<P> {
     const SHARED: bool = true;
+    const ACCESS_TIME: Nanoseconds = ACCESS;
 
     fn read(&mut self, delay: &mut impl DelayNs) -> Result<u16, P::Error> {
-        delay.delay_ns(ACCESS_NS);
+        delay.delay_ns(ACCESS.0);
         self.0.read()
     }
 

@@ -9,6 +9,7 @@ pub(crate) const COUNT: usize = 8;
 
 /// Some bits of one register.
 pub(crate) type Field = (u8, u8);
+pub(crate) const RESET_WIDTH: Field = (0, 0x60);
 pub(crate) const PIXEL_GAIN: Field = (5, 0xFF);
 pub(crate) const PGA_SOURCE: Field = (6, 0x80);
 pub(crate) const OFFSET_SIGN: Field = (6, 0x40);

@@ -2,15 +2,19 @@
 
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::{InputPin, OutputPin};
-use lm981x_core::driver::Watchdog;
+use lm981x_core::driver::{PollClock, PollCount, Watchdog};
 use lm981x_core::port::InputPort;
-use lm981x_core::{CaptureError, LineError, Phase};
+use lm981x_core::{CaptureError, LineError, Nanoseconds, Phase};
 
 use crate::config::{EdgePhase, SyncMode};
 use crate::{Decoder, LineControl};
 
 /// t_DACC, from RD PIXEL's fall to valid data.
-const ACCESS_NS: u32 = 41;
+const ACCESS: Nanoseconds = Nanoseconds(41);
+/// The conversion times in the shortest transfer pulse and its guardbands, before the first EOC.
+const LEAD_IN_CONVERSIONS: u32 = 3;
+/// More edges of EOC than the longest line has: 16,893 pixels of three conversions.
+const MOST_EDGES: u32 = 110_000;
 
 /// The driver's data lines and SYNC, from its `pixel_lines`.
 #[derive(Debug)]
@@ -18,14 +22,17 @@ const ACCESS_NS: u32 = 41;
 pub struct PixelLines<'d, T, L> {
     pub(crate) data: &'d mut T,
     pub(crate) control: &'d mut L,
+    pub(crate) overexposed: &'d mut bool,
 }
 
 /// Reads a sample on each EOC, with RD PIXEL low only for the read.
 ///
-/// Call [`start`](Self::start), then the driver's `start`, then [`poll`](Self::poll) at least once
-/// an MCLK. In SYNC OUT mode the conversions are counted until SYNC falls, so a lost one is always
-/// an error; in SYNC IN mode a stall of whole conversions cannot be seen. For faster clocks, use
-/// DMA and a [`Decoder`].
+/// Call [`start`](Self::start), then the driver's `start`, then [`poll`](Self::poll) at least twice
+/// an MCLK. For faster clocks, use DMA and a [`Decoder`].
+///
+/// In SYNC OUT mode the overexposed line after a start is let go by, and conversions are counted
+/// until SYNC falls, so a lost one is always an error. In SYNC IN mode the caller times the lines
+/// and drops the first, and a stall of whole conversions cannot be seen.
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Capture<O, I, D> {
@@ -37,23 +44,35 @@ pub struct Capture<O, I, D> {
     state: Option<State>,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 enum State {
-    /// A line that began too early to be caught is still running.
-    Missed,
-    Armed,
-    Reading {
+    /// A line is running that is overexposed, or began too early to be caught.
+    Skipping {
         eoc_high: bool,
-        pulses: usize,
-        words: usize,
+        edges: u32,
     },
+    Armed,
+    Reading(Reading),
+}
+
+#[derive(Debug, Clone)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+struct Reading {
+    clock: PollClock,
+    eoc_high: bool,
+    pulses: usize,
+    words: usize,
+    /// When RD PIXEL fell, while it is low.
+    selected: Option<PollCount>,
 }
 
 impl<O: OutputPin, I: InputPin<Error = O::Error>, D: DelayNs> Capture<O, I, D> {
     /// A capture of the lines that `decoder` decodes, which gives up after `timeout_polls` polls in
     /// a row without an EOC. They must cover the end-of-line and transfer time. If EOC drives
     /// RD PIXEL, give [`Unconnected`](crate::port::Unconnected) and use a read phase of 0°.
+    ///
+    /// `delay` is only kept: waits are timed by polling, since a delay may overrun by whole conversions.
     pub const fn new(rd_pixel: O, eoc: I, delay: D, decoder: Decoder, timeout_polls: u32) -> Self {
         Self { rd_pixel, eoc, delay, decoder, watchdog: Watchdog::new(timeout_polls), state: None }
     }
@@ -71,14 +90,15 @@ impl<O: OutputPin, I: InputPin<Error = O::Error>, D: DelayNs> Capture<O, I, D> {
         self.watchdog.reset();
         self.rd_pixel.set_high().map_err(CaptureError::Bus)?;
         let busy = lines.control.chip_holds_sync().map_err(CaptureError::Bus)?;
-        self.state = Some(if busy { State::Missed } else { State::Armed });
+        *lines.overexposed &= !busy;
+        self.state = Some(if busy { State::Skipping { eoc_high: true, edges: 0 } } else { State::Armed });
         Ok(())
     }
 
     /// Looks at EOC once, and is ready when `line` is whole.
     ///
     /// # Errors
-    /// See [`CaptureError`]. Waiting out a line that was missed counts towards the time-out.
+    /// See [`CaptureError`].
     pub fn poll<T, L>(
         &mut self,
         lines: PixelLines<'_, T, L>,
@@ -91,76 +111,127 @@ impl<O: OutputPin, I: InputPin<Error = O::Error>, D: DelayNs> Capture<O, I, D> {
         LineError::check_length(self.decoder.framing().shape().samples(), line.len())
             .map_err(CaptureError::Line)?;
         let state = self.state.take().ok_or(CaptureError::NotStarted)?;
+        match self.advance(state, lines, line) {
+            Ok(None) => Ok(Phase::First),
+            Ok(next) => {
+                self.state = next;
+                Err(nb::Error::WouldBlock)
+            }
+            Err(error) => {
+                // The first error is the one that explains the others.
+                let _ = self.rd_pixel.set_high();
+                Err(error.into())
+            }
+        }
+    }
+
+    /// The state after this poll; `None` when the line is whole.
+    fn advance<T, L>(
+        &mut self,
+        state: State,
+        lines: PixelLines<'_, T, L>,
+        line: &mut [u16],
+    ) -> Result<Option<State>, CaptureError<O::Error>>
+    where
+        T: InputPort<Error = O::Error>,
+        L: LineControl<Error = O::Error>,
+    {
         // EOC first: if SYNC is still high after it, the edge belonged to this line.
         let eoc_high = self.eoc.is_high().map_err(CaptureError::Bus)?;
-        let in_line =
-            L::MODE == SyncMode::In || lines.control.chip_holds_sync().map_err(CaptureError::Bus)?;
+        let chip_times_lines = L::MODE == SyncMode::Out;
+        let in_line = !chip_times_lines || lines.control.chip_holds_sync().map_err(CaptureError::Bus)?;
+        let (words_in_line, conversion_time) =
+            (self.decoder.framing().bus_words(), self.decoder.framing().conversion_time());
         let next = match (state, in_line) {
-            (State::Missed, true) => State::Missed,
-            (State::Missed | State::Armed, false) => State::Armed,
-            (State::Armed, true) => State::Reading { eoc_high: true, pulses: 0, words: 0 },
-            (State::Reading { pulses, .. }, false) => {
-                return Ok(self.check_count(pulses).map(|()| Phase::First)?);
+            (State::Skipping { eoc_high: before, edges }, true)
+                if before != eoc_high && edges < MOST_EDGES =>
+            {
+                self.watchdog.reset();
+                State::Skipping { eoc_high, edges: edges + 1 }
             }
-            (State::Reading { eoc_high: before, mut pulses, mut words }, true) => {
-                if before != eoc_high {
-                    pulses += usize::from(!eoc_high);
-                    self.watchdog.reset();
-                    self.on_edge(lines.data, eoc_high, &mut words, line)?;
+            (skipping @ State::Skipping { .. }, true) => skipping,
+            (State::Skipping { .. } | State::Armed, false) => State::Armed,
+            (State::Armed, true) if chip_times_lines && core::mem::take(lines.overexposed) => {
+                State::Skipping { eoc_high, edges: 0 }
+            }
+            // The datasheet's text does not say where EOC rests, so its level is taken as found.
+            (State::Armed, true) => {
+                let clock = PollClock::new(conversion_time, LEAD_IN_CONVERSIONS);
+                State::Reading(Reading { clock, eoc_high, pulses: 0, words: 0, selected: None })
+            }
+            (State::Reading(reading), false) => {
+                LineError::check_whole(words_in_line, reading.pulses)?;
+                self.decoder.finish()?;
+                return Ok(None);
+            }
+            (State::Reading(mut reading), true) => {
+                self.follow_eoc(&mut reading, eoc_high, line)?;
+                self.read_when_valid(&mut reading, lines.data, line)?;
+                if chip_times_lines && reading.pulses > words_in_line {
+                    return Err(LineError::LostFraming.into());
                 }
-                let framing = self.decoder.framing();
-                if pulses > framing.bus_words() && L::MODE == SyncMode::Out {
-                    return Err(CaptureError::Line(LineError::LostFraming).into());
+                if !chip_times_lines && reading.words >= words_in_line {
+                    return Ok(None);
                 }
-                if words >= framing.bus_words() && L::MODE == SyncMode::In {
-                    return Ok(Phase::First);
-                }
-                State::Reading { eoc_high, pulses, words }
+                State::Reading(reading)
             }
         };
-        if self.watchdog.expired() {
-            return Err(CaptureError::Timeout.into());
-        }
-        self.state = Some(next);
-        Err(nb::Error::WouldBlock)
+        if self.watchdog.expired() { Err(CaptureError::Timeout) } else { Ok(Some(next)) }
     }
 
-    fn check_count(&mut self, pulses: usize) -> Result<(), CaptureError<O::Error>> {
-        LineError::check_whole(self.decoder.framing().bus_words(), pulses)?;
-        Ok(self.decoder.finish()?)
-    }
-
-    fn on_edge(
+    /// Lowers RD PIXEL at each edge that announces a sample.
+    fn follow_eoc(
         &mut self,
-        data: &mut impl InputPort<Error = O::Error>,
+        reading: &mut Reading,
         eoc_high: bool,
-        words: &mut usize,
         line: &mut [u16],
     ) -> Result<(), CaptureError<O::Error>> {
+        reading.clock.tick();
+        if core::mem::replace(&mut reading.eoc_high, eoc_high) == eoc_high {
+            return Ok(());
+        }
+        if reading.selected.is_some() {
+            return Err(CaptureError::TooSlow);
+        }
+        self.watchdog.reset();
+        if !eoc_high {
+            reading.pulses = reading.pulses.saturating_add(1);
+            reading.clock.edge();
+        }
         let framing = *self.decoder.framing();
-        if eoc_high != (framing.read_phase() == EdgePhase::Deg180) {
+        if reading.pulses == 0 || eoc_high != (framing.read_phase() == EdgePhase::Deg180) {
             return Ok(());
         }
         // Samples that showed before the first rise were never seen; they are among the dropped ones.
-        while eoc_high && *words < framing.early_at_180.into() {
-            *words += self.decoder.feed(&[0], line)?.consumed;
+        while eoc_high && reading.words < framing.early_at_180.into() {
+            reading.words += self.decoder.feed(&[0], line)?.consumed;
         }
-        let word = self.read(data).map_err(CaptureError::Bus)?;
-        let consumed = self.decoder.feed(&[word], line)?.consumed;
-        if consumed > 0 && self.eoc.is_high().map_err(CaptureError::Bus)? != eoc_high {
-            return Err(CaptureError::TooSlow);
+        if framing.is_sample(reading.words) {
+            self.rd_pixel.set_low().map_err(CaptureError::Bus)?;
+            reading.selected = Some(reading.clock.now());
+        } else {
+            reading.words += self.decoder.feed(&[0], line)?.consumed;
         }
-        *words += consumed;
         Ok(())
     }
 
-    fn read(&mut self, data: &mut impl InputPort<Error = O::Error>) -> Result<u16, O::Error> {
-        let word = self.rd_pixel.set_low().and_then(|()| {
-            self.delay.delay_ns(ACCESS_NS);
-            data.read()
-        });
-        let raised = self.rd_pixel.set_high();
-        word.and_then(|word| raised.map(|()| word))
+    fn read_when_valid(
+        &mut self,
+        reading: &mut Reading,
+        data: &mut impl InputPort<Error = O::Error>,
+        line: &mut [u16],
+    ) -> Result<(), CaptureError<O::Error>> {
+        if !reading.selected.is_some_and(|selected| reading.clock.has_passed(selected, ACCESS)) {
+            return Ok(());
+        }
+        reading.selected = None;
+        let word = data.read().map_err(CaptureError::Bus)?;
+        self.rd_pixel.set_high().map_err(CaptureError::Bus)?;
+        if self.eoc.is_high().map_err(CaptureError::Bus)? != reading.eoc_high {
+            return Err(CaptureError::TooSlow);
+        }
+        reading.words += self.decoder.feed(&[word], line)?.consumed;
+        Ok(())
     }
 
     /// Gives back RD PIXEL, EOC and the delay.

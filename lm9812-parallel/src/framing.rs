@@ -1,6 +1,6 @@
 //! Where a line's samples and coefficients lie among the chip's strobes.
 
-use lm981x_core::{ConfigError, LineShape, Pattern};
+use lm981x_core::{ConfigError, LineShape, Nanoseconds, Pattern};
 
 use crate::Config;
 use crate::config::{BusWidth, CoefficientClocks, EdgePhase, SyncMode};
@@ -41,6 +41,7 @@ pub struct Framing {
     pattern: Pattern,
     read_phase: EdgePhase,
     width: BusWidth,
+    conversion_time: Nanoseconds,
     /// The conversions of the active pixels, where the chip counts them.
     counted: Option<u16>,
 }
@@ -61,6 +62,7 @@ impl Framing {
             pattern: config.sensor.outputs.pattern(),
             read_phase: config.read_phase,
             width: config.coefficients.width,
+            conversion_time: config.mclk.half_periods(8),
             counted,
         }
     }
@@ -97,6 +99,15 @@ impl Framing {
 
     pub(crate) const fn read_phase(&self) -> EdgePhase {
         self.read_phase
+    }
+
+    pub(crate) const fn conversion_time(&self) -> Nanoseconds {
+        self.conversion_time
+    }
+
+    /// Whether the line's word number `word` is one of its samples.
+    pub(crate) fn is_sample(&self, word: usize) -> bool {
+        word.checked_sub(self.latency.into()).is_some_and(|sample| sample < self.shape.samples())
     }
 
     pub(crate) const fn width(&self) -> BusWidth {

@@ -11,6 +11,7 @@ mod decoder;
 mod error;
 mod framing;
 mod line_control;
+mod line_period;
 mod offsets;
 mod registers;
 mod timing;
@@ -39,6 +40,7 @@ mod blocking {
     use maybe_async::must_be_sync as flavor;
 
     mod driver;
+    mod exposure;
     mod front_end;
     mod sequences;
     mod transport;
@@ -57,6 +59,7 @@ pub mod asynch {
     use maybe_async::must_be_async as flavor;
 
     mod driver;
+    mod exposure;
     mod front_end;
     mod sequences;
     mod transport;

@@ -35,6 +35,8 @@ pub(crate) const CALIBRATED: [(u8, u8); 10] = [
     (9, 0x0F),
 ];
 
+pub(crate) const END_OF_LINE: [(u8, u8); 2] = [(14, 0xFF), (15, 0xFF)];
+
 impl Config {
     /// Registers 0 to 28.
     pub fn to_registers(&self) -> [u8; 29] {

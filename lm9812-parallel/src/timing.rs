@@ -7,7 +7,7 @@ use crate::Config;
 use crate::config::{HalfPixels, TransferPulses};
 
 impl Config {
-    const fn pixel_mclks(&self) -> u32 {
+    pub(crate) const fn pixel_mclks(&self) -> u32 {
         4 * self.sensor.outputs.conversions() as u32
     }
 
@@ -31,8 +31,17 @@ impl Config {
 
     /// The time from one line to the next in SYNC OUT mode, which is the sensor's integration time.
     pub fn line_period(&self) -> Nanoseconds {
-        let half_pixels = self.busy_half_pixels() + 2 * u32::from(self.line.end_of_line.get());
-        self.mclk.half_periods(half_pixels * self.pixel_mclks())
+        self.mclk.half_periods(self.line_half_mclks())
+    }
+
+    pub(crate) fn line_half_mclks(&self) -> u32 {
+        (self.busy_half_pixels() + 2 * u32::from(self.line.end_of_line.get())) * self.pixel_mclks()
+    }
+
+    /// The end-of-line count, in range or not, that comes nearest to a line of `half_mclks`.
+    pub(crate) fn idle_pixels_in(&self, half_mclks: u32) -> u32 {
+        let idle = half_mclks.saturating_sub(self.busy_half_pixels() * self.pixel_mclks());
+        mul_div(idle, 1, 2 * self.pixel_mclks())
     }
 
     /// The end-of-line count whose [`line_period`](Self::line_period) is nearest to
@@ -41,10 +50,6 @@ impl Config {
     /// # Errors
     /// The line does not fit in that time, or the counter cannot stretch to it.
     pub fn end_of_line_for(&self, integration_time: Nanoseconds) -> Result<Bounded<5, 16383>, ConfigError> {
-        let idle = self
-            .mclk
-            .half_periods_in(integration_time)
-            .saturating_sub(self.busy_half_pixels() * self.pixel_mclks());
-        Bounded::named("end_of_line", mul_div(idle, 1, 2 * self.pixel_mclks()))
+        Bounded::named("end_of_line", self.idle_pixels_in(self.mclk.half_periods_in(integration_time)))
     }
 }

@@ -9,6 +9,9 @@ use crate::{Hertz, Nanoseconds};
 ///
 /// The LM9823 and LM9810 need MCLK during register traffic too, so this is also a [`DelayNs`] that
 /// keeps clocking while it waits: give it to the driver as its delay. The async `DelayNs` blocks.
+///
+/// **Use it only with a driver's `Pins`, never its `Spi`.** It stands still while an SPI peripheral
+/// shifts, so the chip takes nothing in, and without read-back no error can show that.
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct PinClock<P: OutputPin, D> {
@@ -30,8 +33,21 @@ impl<P: OutputPin, D: DelayNs> PinClock<P, D> {
     /// # Errors
     /// The pin failed, now or during an earlier delay.
     pub fn half_cycle(&mut self, level: PinState) -> Result<(), P::Error> {
+        self.half_cycle_with(level, || Ok(()))
+    }
+
+    /// Like [`half_cycle`](Self::half_cycle), with `after_edge` called before the wait.
+    ///
+    /// # Errors
+    /// The pin failed, now or during an earlier delay, or `after_edge` did.
+    pub fn half_cycle_with(
+        &mut self,
+        level: PinState,
+        after_edge: impl FnOnce() -> Result<(), P::Error>,
+    ) -> Result<(), P::Error> {
         self.failure.take().map_or(Ok(()), Err)?;
         self.pin.set_state(level)?;
+        after_edge()?;
         self.delay.delay_ns(self.half_period.0);
         Ok(())
     }

@@ -16,6 +16,7 @@ mod line;
 mod math;
 mod pga;
 mod realign;
+mod sensor_clocks;
 mod units;
 
 pub use clock::PinClock;
@@ -25,6 +26,7 @@ pub use field::{ActiveLevel, Bounded, Clocking, Offset, Polarity, Power, Samplin
 pub use line::{CaptureError, LineError, LineShape, Progress, split};
 pub use pga::{Pga, PgaChain};
 pub use realign::Realigner;
+pub use sensor_clocks::{PixelStep, SensorClocks, SensorPins};
 pub use units::{Hertz, Microvolts, Millicodes, Nanoseconds, Ratio};
 
 /// The one-call calibration routine for blocking code.

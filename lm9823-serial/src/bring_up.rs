@@ -16,6 +16,9 @@ const BASE_OFFSET: i8 = 19;
 const FEWEST_PIXELS: usize = 8;
 /// One offset step in codes at the lowest gain, with a wide margin around 13 to 24 12-bit LSBs.
 const STEP: core::ops::RangeInclusive<i32> = 140..=480;
+/// Two high bytes fit their offsets alike but for rounding, of up to 256 codes at either end of both
+/// the range and the fit. A low byte that is read as a high one jumps by 256 for each code of noise.
+const ROUNDING: i32 = 1_024;
 
 /// Why bring-up found no framing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -24,7 +27,7 @@ const STEP: core::ops::RangeInclusive<i32> = 140..=480;
 pub enum BringUpError {
     /// A capture has too few bytes, or captures are missing.
     TooFewBytes,
-    /// No pair of bytes follows this colour's offset.
+    /// No high byte that follows this colour's offset has a low byte after it.
     NotFound(Channel),
 }
 
@@ -49,7 +52,8 @@ impl core::error::Error for BringUpError {}
 /// sensor. [`Lm9823::find_framing`](crate::Lm9823::find_framing) runs it in one call.
 ///
 /// A dark line has no landmarks, so two things stay as guessed: the whole pixel periods in the
-/// latency, and which colour begins a pixel. A scan of a sharp edge shows both.
+/// latency, and which colour begins a pixel. A scan of a sharp edge shows both. If the chip
+/// repeats a sample in idle slots, the copy nearest to the guess is taken.
 #[derive(Debug, Clone)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct BringUp {
@@ -60,12 +64,28 @@ pub struct BringUp {
     means: [[i32; CAPTURES]; 8],
     /// For each slot, the widest range of those words. A low byte read as a high one jumps about.
     ranges: [u16; 8],
+    /// For each slot, the bits of those words' second byte that were ever high, and ever low.
+    second_byte: [SeenBits; 8],
+}
+
+#[derive(Debug, Clone, Copy)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+struct SeenBits {
+    high: u8,
+    low: u8,
 }
 
 impl BringUp {
     /// Starts from `guess`, on a chip that is otherwise set up as `config`.
     pub const fn new(config: &Config, guess: &Framing) -> Self {
-        Self { config: *config, guess: *guess, captures: 0, means: [[0; CAPTURES]; 8], ranges: [0; 8] }
+        Self {
+            config: *config,
+            guess: *guess,
+            captures: 0,
+            means: [[0; CAPTURES]; 8],
+            ranges: [0; 8],
+            second_byte: [SeenBits { high: 0, low: 0 }; 8],
+        }
     }
 
     /// The config for the next capture; `None` after the last.
@@ -88,12 +108,14 @@ impl BringUp {
         let start = self.guess.skipped().max(bytes.len() / 2).next_multiple_of(period.max(1));
         let steady = bytes.get(start..).filter(|steady| steady.len() > FEWEST_PIXELS * period);
         let steady = steady.ok_or(BringUpError::TooFewBytes)?;
-        for (slot, (means, range)) in self.means.iter_mut().zip(&mut self.ranges).enumerate().take(period) {
+        let slots = self.means.iter_mut().zip(&mut self.ranges).zip(&mut self.second_byte);
+        for (slot, ((means, range), seen)) in slots.enumerate().take(period) {
             let (mut sum, mut count, mut min, mut max) = (0, 0, u16::MAX, 0);
             while let Some(&[high, low]) =
                 steady.get(slot + count * period..).and_then(<[u8]>::first_chunk).filter(|_| count < 256)
             {
                 let word = u16::from_be_bytes([high, low]);
+                *seen = SeenBits { high: seen.high | low, low: seen.low | !low };
                 (sum, count, min, max) = (sum + usize::from(word), count + 1, min.min(word), max.max(word));
             }
             if let Some(mean) = means.get_mut(self.captures) {
@@ -105,20 +127,35 @@ impl BringUp {
         Ok(())
     }
 
-    /// The slot whose words best follow `channel`'s offsets.
+    /// How far the words that start at `slot` are from following `channel`'s offsets, if they do.
+    fn misfit(&self, slot: usize, channel: Channel) -> Option<i32> {
+        let (means, range) = (self.means.get(slot)?, self.ranges.get(slot)?);
+        let step = means.iter().map(|mean| mean - means[0]).sum::<i32>() / TOTAL_RAISE;
+        let errors =
+            means.iter().zip(RAISES[channel]).map(|(mean, raise)| mean - means[0] - step * i32::from(raise));
+        let worst = errors.map(i32::abs).max()?;
+        (STEP.contains(&step) && worst < step).then_some(worst + i32::from(*range))
+    }
+
+    /// The same, if the second byte is a low byte: neither another high one, nor a constant.
+    fn misfit_as_pair(&self, slot: usize, channel: Channel) -> Option<i32> {
+        let (misfit, seen) = (self.misfit(slot, channel)?, self.second_byte.get(slot)?);
+        let next = (slot + 1).checked_rem(self.guess.period())?;
+        let next_is_high = self.guess.channels().iter().any(|&other| {
+            self.misfit(next, other).is_some_and(|as_high_byte| as_high_byte <= misfit + ROUNDING)
+        });
+        (!next_is_high && seen.high & seen.low != 0).then_some(misfit)
+    }
+
+    /// The slot of `channel`'s high byte.
     fn slot_of(&self, channel: Channel) -> Result<usize, BringUpError> {
-        let misfit = |means: &[i32; CAPTURES], range: u16| {
-            let step = means.iter().map(|mean| mean - means[0]).sum::<i32>() / TOTAL_RAISE;
-            let errors = means
-                .iter()
-                .zip(RAISES[channel])
-                .map(|(mean, raise)| mean - means[0] - step * i32::from(raise));
-            let worst = errors.map(i32::abs).max()?;
-            (STEP.contains(&step) && worst < step).then_some(worst + i32::from(range))
-        };
-        let slots = self.means.iter().zip(self.ranges).take(self.guess.period()).enumerate();
-        let fits = slots.filter_map(|(slot, (means, range))| Some((misfit(means, range)?, slot)));
-        fits.min().map(|(_, slot)| slot).ok_or(BringUpError::NotFound(channel))
+        let period = self.guess.period().max(1);
+        let pairs = (0..period).filter_map(|slot| Some((slot, self.misfit_as_pair(slot, channel)?)));
+        let best = pairs.clone().map(|(_, misfit)| misfit).min().unwrap_or(0);
+        let copies = pairs.filter(|&(_, misfit)| misfit <= best + ROUNDING).map(|(slot, _)| slot);
+        let guessed = (usize::from(self.guess.latency) + usize::from(self.guess.slots[channel])) % period;
+        let distance = |slot: &usize| slot.abs_diff(guessed).min(period - slot.abs_diff(guessed));
+        copies.min_by_key(distance).ok_or(BringUpError::NotFound(channel))
     }
 
     /// The guess with its slots corrected, and its latency moved by the least that fits.

@@ -50,9 +50,10 @@ impl ColorMode {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub enum ClampWindow {
-    /// For one MCLK before the reference sample.
+    /// For one MCLK before the reference sample. A CCD's RS must be over by then, which needs a
+    /// [`ReferenceDelay`] of 2 or more.
     BeforeReference,
-    /// From the reference sample to the signal sample.
+    /// From the reference sample to the signal sample. Use it for a CCD in /2.
     ReferenceToSignal,
 }
 

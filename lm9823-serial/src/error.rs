@@ -26,7 +26,7 @@ impl fmt::Display for Fault {
             Self::NoAnswer { bits } => write!(
                 f,
                 "no LM9823 answers (SDO gave {bits:04X}h): the chip is absent or unpowered, SDO or SDI is stuck, or \
-                 MCLK is stopped or slower than SCLK"
+                 MCLK is stopped or slower than SCLK; a PinClock stops during SPI frames"
             ),
             Self::WriteOnly => f.write_str("this transport has no SDO, so nothing can be read"),
         }

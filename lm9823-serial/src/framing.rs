@@ -2,13 +2,13 @@
 
 use lm981x_core::{Channel, ConfigError, LineShape, Pattern, Rgb};
 
-use crate::{ColorMode, Config, Divider};
+use crate::{ColorMode, Config, Divider, ReferenceDelay};
 
 /// How to find a line in a stream of one bus byte for each MCLK.
 ///
 /// Byte 0 is the bus just before the rising edge of MCLK at which the line's first VSMP is high.
 /// The latency and the slots are in timing diagrams that we do not have, so their defaults are
-/// **assumptions**; [`BringUp`](crate::BringUp) measures them.
+/// **assumptions**; [`BringUp`](crate::BringUp) finds the slots, and the latency within a pixel period.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
@@ -18,13 +18,15 @@ pub struct Framing {
     /// Where each colour's high byte is in the output period; its low byte follows. Assumed to be
     /// 0, 2 and 4 in colour and 0 in monochrome, with any idle slots last.
     pub slots: Rgb<u8>,
-    /// The sensor's first pixels, which are dropped.
+    /// The sensor's first pixels, which are dropped. A line's very first pixel has no VSMP before
+    /// it, so it has no reference sample and cannot be clamped (§10.1).
     pub dummy_pixels: u16,
     /// The optical-black pixels after those, which are clamped and dropped.
     pub clamped_pixels: u16,
     shape: LineShape,
     divider: Divider,
     color: ColorMode,
+    reference_delay: ReferenceDelay,
 }
 
 impl Framing {
@@ -39,6 +41,7 @@ impl Framing {
             shape,
             divider: config.divider,
             color: config.color,
+            reference_delay: config.reference_delay,
         }
     }
 
@@ -61,6 +64,10 @@ impl Framing {
         self.divider as usize
     }
 
+    pub(crate) const fn reference_delay(&self) -> usize {
+        self.reference_delay.get() as usize
+    }
+
     pub(crate) const fn pixels(&self) -> usize {
         if matches!(self.color, ColorMode::Color) { self.shape.samples() / 3 } else { self.shape.samples() }
     }
@@ -76,11 +83,15 @@ impl Framing {
         }
     }
 
-    /// Checks that the slots fit the period without overlapping, and the shape the colours.
+    /// Checks that the slots fit the period without overlapping, that the shape fits the colours,
+    /// and that a clamp which is asked for can close.
     ///
     /// # Errors
-    /// They do not.
+    /// One of those fails.
     pub fn validate(&self) -> Result<(), ConfigError> {
+        if (self.dummy_pixels, self.clamped_pixels) == (0, 1) {
+            return Err(ConfigError::needs("clamped_pixels", 1, "a dummy pixel before it, to carry CLMP"));
+        }
         let mut taken = 0u16;
         for &channel in self.channels() {
             let slot = self.slots[channel];

@@ -4,7 +4,11 @@ use lm981x_core::port::Unconnected;
 
 /// The serial port on a byte-wide `SpiDevice` with SEN as its chip select.
 ///
-/// Use mode 0 or 3, MSB first, and an SCLK no faster than MCLK.
+/// Use mode 0 or 3, MSB first, and an SCLK no faster than MCLK. The three pad bits give MCLK time to
+/// register SEN's fall.
+///
+/// **MCLK must run by itself**, so a [`PinClock`](crate::PinClock) needs [`Pins`] instead. With SDO,
+/// `init` reports that mistake; without it, nothing can.
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Spi<S> {
@@ -18,7 +22,7 @@ impl<S> Spi<S> {
         Self { device, has_sdo: true }
     }
 
-    /// With SDO not connected.
+    /// With SDO not connected, so that a stopped MCLK or a missing chip goes unnoticed.
     pub const fn write_only(device: S) -> Self {
         Self { device, has_sdo: false }
     }

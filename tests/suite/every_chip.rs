@@ -45,7 +45,13 @@ fn every_sample_has_its_place_and_colour_on_a_ccd_and_a_cis() {
             let calibration = calibrated(rig);
             assert!(comb_error(rig, &calibration, 1) < 0.01, "{chip:?}");
             let clamped = rig.bench().sensor().clamped_elements().to_vec();
-            assert!(clamped.ends_with(&(4..16).collect::<Vec<_>>()), "{chip:?} clamped {clamped:?}");
+            let black = rig.bench().sensor().spec().dummy..;
+            // The output shows each element until the next one's clock, which can be inside the window.
+            let last = clamped.iter().max().unwrap() - black.start;
+            assert!(
+                black.take(11).all(|element| clamped.contains(&element)) && (10..12).contains(&last),
+                "{chip:?} {clamped:?}"
+            );
         });
     }
 }
@@ -54,7 +60,7 @@ fn every_sample_has_its_place_and_colour_on_a_ccd_and_a_cis() {
 fn the_search_converges_whatever_the_chip_was_set_to() {
     for start in [Setting::new(15, 15), Setting::new(0, -15)] {
         each_chip(&Setup::new(48), |chip, rig| {
-            rig.apply(&Rgb::splat(start)).unwrap();
+            rig.apply(&Rgb::splat(start)).and_then(|()| rig.settle()).unwrap();
             assert!(converge(rig, "restart").unwrap() <= 8, "{chip:?}");
         });
     }
@@ -144,7 +150,7 @@ fn a_stored_calibration_works_after_a_restart_and_only_in_its_own_mode() {
         let mut reader = RecordReader::new(&mut workspace);
         assert_eq!(reader.feed(&record), Ok(true));
         let calibration = reader.finish(&Key::new(restarted.mode(), restarted.shape())).unwrap();
-        restarted.apply_calibration(&calibration).unwrap();
+        restarted.apply_calibration(&calibration).and_then(|()| restarted.settle()).unwrap();
         assert_eq!(restarted.bench().registers(), rig.bench().registers(), "{chip:?}");
         assert!(comb_error(&mut *restarted, &calibration, 1) < 0.01, "{chip:?}");
 

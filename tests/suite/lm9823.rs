@@ -6,7 +6,7 @@ use std::convert::Infallible;
 use embedded_hal::spi::SpiDevice;
 use embedded_hal_bus::spi::RefCellDevice;
 use lm981x_model::{self as model, Bench, Mclk, Moment, Part, Sensor, SensorSpec, Signal, SpiSettings};
-use lm981x_rigs::{Rig, Setup, lm9823 as rig};
+use lm981x_rigs::{Rig, Setup, fresh_line, lm9823 as rig};
 use lm981x_tests::*;
 use lm9823_serial::*;
 
@@ -21,6 +21,7 @@ fn modes() -> impl Iterator<Item = Config> + Clone {
     colour.into_iter().chain(mono).map(|(divider, color)| {
         let mut config = Config::ccd(MCLK);
         (config.divider, config.color, config.reference_delay) = (divider, color, ReferenceDelay::MIN);
+        config.clamp_window = ClampWindow::ReferenceToSignal;
         config
     })
 }
@@ -147,7 +148,8 @@ impl<F> RawCapture<F> for Raw {
     type Error = Infallible;
 
     fn capture_bytes(&mut self, _: &mut F, bytes: &mut [u8]) -> Result<(), Infallible> {
-        bytes.copy_from_slice(&self.0.stream_lm9823(self.1, 0..0, bytes.len()));
+        let line = fresh_line(&self.0, |_| Ok(self.0.stream_lm9823(self.1, 4..16, bytes.len())));
+        bytes.copy_from_slice(&line.unwrap());
         Ok(())
     }
 }
@@ -160,7 +162,7 @@ fn bring_up_finds_a_chip_whose_timing_is_not_the_assumed_one() {
         chip.color_slots =
             if period == 8 { [[0, 5, 2], [0, 3, 6]] } else { [[0, 4, 2], [0, 2, 4]] }[seed as usize / 6 % 2];
         let (latency, mut station) = (chip.latency, rig::station_on(chip, &Setup::new(30), config).unwrap());
-        station.init().unwrap();
+        station.init().and_then(|()| station.settle()).unwrap();
         let (registers, guess) = (station.bench().registers(), station.board.source.framing);
         let mut raw = Raw(station.bench().clone(), period);
         let short = station.afe.find_framing(&mut raw, &guess, &mut [0; 40]);
@@ -185,7 +187,60 @@ fn the_model_follows_equation_4() {
     (config.gains, config.offsets) =
         (Rgb::splat(Pga::new(16).unwrap().boosted()), Rgb::splat(Offset::new(-5).unwrap()));
     let mut station = rig::station(&setup, config).unwrap();
-    station.init().unwrap();
+    station.init().and_then(|()| station.settle()).unwrap();
     let expected = 16.0 * (((0.2 * 2107.0 + 17.3) * 3.0 - 5.0 * 18.9 - 40.0) * 2.0 - 38.0);
     assert!(mean_samples(&mut station, None, 64).iter().all(|sample| (sample.value - expected).abs() < 40.0));
+}
+
+#[test]
+fn bring_up_never_takes_two_copies_of_a_byte_for_a_sample() {
+    use model::IdleSlots::{Hold, RepeatEach, RepeatPair};
+    let monochrome = modes().filter(|config| config.color != ColorMode::Color);
+    let cases = monochrome.flat_map(|config| [Hold, RepeatPair, RepeatEach].map(|idle| (config, idle)));
+    for (seed, (config, idle_slots)) in (0..240).zip(cases.cycle()) {
+        let mut chip = model::Lm9823::new(Part::Seeded(seed));
+        (chip.idle_slots, chip.noise) = (idle_slots, [8.0, 50.0][seed as usize / 12 % 2]);
+        let mut station = rig::station_on(chip, &Setup::ideal(30), config).unwrap();
+        station.init().unwrap();
+        station.bench().sensor().set_lamp(false);
+        let (guess, period) = (station.board.source.framing, config.divider as usize);
+        let mut raw = Raw(station.bench().clone(), period);
+        let found = station.afe.find_framing(&mut raw, &guess, &mut vec![0; guess.bus_words()]).unwrap();
+        // The last copy of the high byte is the one that the low byte follows.
+        let pair = if idle_slots == RepeatEach { period.div_ceil(2) - 1 } else { 0 };
+        assert_eq!(usize::from(found.latency), 24 + pair, "{seed}: {idle_slots:?} /{period}");
+    }
+}
+
+#[test]
+fn a_clamp_that_could_never_close_is_refused() {
+    let mut framing = Framing::new(&Config::ccd(MCLK), LineShape::new(3));
+    framing.clamped_pixels = 1;
+    assert_eq!(Decoder::new(&framing).unwrap_err().field(), "clamped_pixels");
+    framing.dummy_pixels = 1;
+    assert!(Decoder::new(&framing).is_ok());
+}
+
+#[test]
+fn pins_leave_two_mclks_around_sen_and_a_lost_read_bit_changes_nothing() {
+    for (sen_mclks, clean) in [(2, true), (3, false)] {
+        let mut chip = model::Lm9823::new(Part::Typical);
+        chip.sen_mclks = sen_mclks;
+        let bench = Bench::new(chip, Sensor::new(SensorSpec::ccd(1)), Mclk::Oscillator(MCLK.0));
+        let [sen, sclk, sdi, sdo] =
+            [Signal::Sen, Signal::Sclk, Signal::Sdi, Signal::Sdo].map(|pin| bench.pin(pin));
+        let mut afe = Lm9823::new(Pins::new(sen, sclk, sdi, sdo), bench.delay(), Config::ccd(MCLK));
+        assert_eq!((afe.check_presence(), bench.registers()[9]), (Ok(()), 0x10));
+        assert_eq!(broken(&bench), if clean { vec![] } else { vec![model::Rule::SenGuard] });
+    }
+}
+
+#[test]
+fn spi_with_a_pin_clock_is_an_error_where_sdo_can_show_it() {
+    let bench = bench(Mclk::Pin);
+    let spi = Spi::new(bench.spi_device(SpiSettings::new(1_000_000), Some(Signal::Sen)));
+    let mut afe =
+        Lm9823::new(spi, PinClock::new(bench.pin(Signal::Mclk), bench.delay(), MCLK), Config::ccd(MCLK));
+    assert!(afe.init().unwrap_err().to_string().contains("PinClock"));
+    assert!(broken(&bench).contains(&model::Rule::MclkStopped));
 }

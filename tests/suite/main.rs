@@ -1,11 +1,15 @@
 //! The drivers against the models, and what must hold for every chip.
 
+mod ac_tables;
+mod clocked_sensor;
 mod every_chip;
 mod field_faults;
 mod lm9810;
+mod lm9810_wiring;
 mod lm9811;
 mod lm9812;
 mod lm9823;
 mod model_rules;
 mod operations;
+mod presets;
 mod users;

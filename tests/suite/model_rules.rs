@@ -15,22 +15,22 @@ use lm9812_parallel::Transport;
 #[track_caller]
 fn check(chip: ChipName, rule: Rule, traffic: impl Fn(&Bench, bool)) {
     for breaks in [true, false] {
-        let rig = ready(chip, &Setup::new(8));
+        let rig = ready(chip, &Setup::ideal(8));
         wait(rig.bench(), 2_000);
         traffic(rig.bench(), breaks);
         assert_eq!(broken(rig.bench()), if breaks { vec![rule] } else { vec![] }, "{rule:?}");
     }
 }
 
-fn pick<T>(breaks: bool, bad: T, good: T) -> T {
+pub fn pick<T>(breaks: bool, bad: T, good: T) -> T {
     if breaks { bad } else { good }
 }
 
-fn set(bench: &Bench, signal: Signal, high: bool) {
+pub fn set(bench: &Bench, signal: Signal, high: bool) {
     bench.pin(signal).set_state(high.into()).unwrap();
 }
 
-fn wait(bench: &Bench, ns: u32) {
+pub fn wait(bench: &Bench, ns: u32) {
     bench.delay().delay_ns(ns);
 }
 
@@ -45,9 +45,10 @@ fn vsmp(bench: &Bench, pattern: &str) {
     bench.set_mclk(Mclk::Pin);
     for level in pattern.bytes() {
         set(bench, Vsmp, level == b'1');
-        for high in [true, false] {
+        wait(bench, 10);
+        for (high, ns) in [(true, 50), (false, 40)] {
             set(bench, Signal::Mclk, high);
-            wait(bench, 50);
+            wait(bench, ns);
         }
     }
 }
@@ -86,7 +87,7 @@ fn lm9823() {
         b.stream_lm9823(pick(x, 2, 3), 0..0, 12);
     });
     check(Rule::ModeChange, &|b, x| {
-        send(b, [7, 1]);
+        [[7, 1], [0, 0x20]].into_iter().for_each(|frame| send(b, frame));
         vsmp(b, pick(x, "100100100101010", "1001001000101010"));
     });
     check(Rule::MclkFrequency, &|b, x| {

@@ -63,7 +63,9 @@ fn lines_per_colour(pattern: Pattern, lines: u32) -> u32 {
 pub fn converge(rig: &mut dyn Rig, case: &str) -> Result<u32, CalibrationError> {
     let (options, mut workspace, before) = (quick(rig), workspace(rig), rig.bench().sensor().lines());
     let report = *calibrate(rig, &options, &mut workspace)?.report();
-    let captured = rig.bench().sensor().lines() - before;
+    // A stale line goes before each one that a clocked sensor gives.
+    let transfers_per_line = if rig.bench().sensor().circuit().is_some() { 2 } else { 1 };
+    let captured = (rig.bench().sensor().lines() - before) / transfers_per_line;
     assert_eq!(captured, u64::from(report.lines.search + report.lines.reference), "{case}: lines reported");
 
     let target = 0.92 * f64::from((1u32 << rig.mode().bits) - 1);

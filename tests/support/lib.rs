@@ -1,11 +1,13 @@
 //! What the test binaries share.
 
+pub mod control_byte;
 pub mod convergence;
 
 use anyhow::Result;
+use embedded_hal::delay::DelayNs;
 use lm981x_core::calibration::{Averaging, Calibration, CalibrationError, Options, workspace_words};
 use lm981x_core::{Channel, Phase};
-use lm981x_model::{Bench, Document, Rule, Scene};
+use lm981x_model::{Bench, Delay, Document, Rule, Scene};
 use lm981x_rigs::{ChipName, Page, PageScanner, Rig, Setup};
 
 /// The README's snippet, compiled as a test.
@@ -103,6 +105,16 @@ pub fn comb(channel: usize, column: usize) -> f64 {
 
 /// The worst error in a corrected scan of [`comb`], where each pixel sums `binning` columns.
 pub fn comb_error(rig: &mut dyn Rig, calibration: &Calibration<'_>, binning: usize) -> f64 {
+    comb_error_as(rig, calibration, binning, |channel| channel)
+}
+
+/// The same, where each channel should show the colour that `shows` gives.
+pub fn comb_error_as(
+    rig: &mut dyn Rig,
+    calibration: &Calibration<'_>,
+    binning: usize,
+    shows: impl Fn(Channel) -> Channel,
+) -> f64 {
     let width = rig.bench().sensor().spec().pixels;
     let samples = (0..3 * width).map(|at| (65535.0 * comb(at % 3, at / 3 / binning)) as u16).collect();
     rig.bench().sensor().load(Document::new(width, 3, samples).unwrap());
@@ -111,7 +123,7 @@ pub fn comb_error(rig: &mut dyn Rig, calibration: &Calibration<'_>, binning: usi
     rig.bench().sensor().look_at(Scene::Strip);
     samples
         .iter()
-        .map(|sample| (sample.value - comb(sample.channel as usize, sample.column)).abs())
+        .map(|sample| (sample.value - comb(shows(sample.channel) as usize, sample.column)).abs())
         .fold(0.0, f64::max)
 }
 
@@ -146,7 +158,7 @@ pub fn high_times<const N: usize>(
 ) -> [u32; N] {
     let mut times = [0; N];
     for _ in 0..duration {
-        embedded_hal::delay::DelayNs::delay_ns(&mut bench.delay(), 1);
+        bench.delay().delay_ns(1);
         times.iter_mut().zip(signals).for_each(|(time, signal)| *time += u32::from(bench.is_high(signal)));
     }
     times
@@ -157,4 +169,17 @@ pub fn high_times<const N: usize>(
 pub fn calibrated(rig: &mut dyn Rig) -> Calibration<'static> {
     let (options, workspace) = (quick(rig), workspace(rig));
     calibrate(rig, &options, workspace.leak()).unwrap()
+}
+
+/// A delay that keeps `DelayNs`'s promise and no more: it rounds up to whole ticks.
+#[derive(Debug)]
+pub struct CoarseDelay {
+    pub exact: Delay,
+    pub tick_ns: u32,
+}
+
+impl DelayNs for CoarseDelay {
+    fn delay_ns(&mut self, ns: u32) {
+        self.exact.delay_ns(ns.next_multiple_of(self.tick_ns));
+    }
 }

@@ -1,14 +1,17 @@
-//! Calibration on every corner and on 1,000 seeded parts of every chip and mode.
+//! Calibration on every corner and on 1,000 seeded parts of every chip and mode, and the LM9811's
+//! serial port in every state.
 //!
 //! `cargo test --release -p lm981x-tests --test sweeps -- --nocapture` prints the lines used.
 
 use lm981x_core::calibration::{CalibrationError, Setting};
 use lm981x_core::{Channel, Rgb};
 use lm981x_model::{Part, SensorSpec};
-use lm981x_rigs::{ChipName, Rig, Setup, lm9810};
+use lm981x_rigs::{ChipName, Rig, SensorModel, Setup, lm9810};
+use lm981x_tests::control_byte::{Case, check_address_order};
 use lm981x_tests::convergence::{converge, dark_and_white, limits, range};
 use lm981x_tests::ready;
 use lm9810_serial::{Chip, ColorMode, TenBit, TwelveBit};
+use lm9811_spi::AddressOrder::{A0First, A2First};
 
 const PIXELS: usize = 48;
 
@@ -34,7 +37,7 @@ fn setups() -> impl Iterator<Item = Setup> {
         [SensorSpec::ccd(PIXELS), SensorSpec::cis(PIXELS)].map(|sensor| Setup {
             part,
             sensor,
-            ..Setup::new(PIXELS)
+            ..Setup::ideal(PIXELS)
         })
     };
     let seeded = move |seed: u64| {
@@ -118,4 +121,17 @@ fn lm9812_converges_or_names_the_cause() {
 fn lm9823_converges_in_colour_and_grey() {
     sweep("LM9823 colour", |setup| ready(ChipName::Lm9823, setup));
     sweep("LM9823 grey", |setup| ready(ChipName::Lm9823, &Setup { color: false, ..setup.clone() }));
+}
+
+#[test]
+fn the_lm9811_is_never_trusted_on_any_wiring_layout_or_slip() {
+    Case::all().for_each(Case::check);
+}
+
+#[test]
+fn the_lm9811_s_address_order_is_proved_on_every_part() {
+    for setup in setups() {
+        let setup = Setup { model: SensorModel::Clocked, ..setup };
+        [A0First, A2First].into_iter().for_each(|real| check_address_order(&setup, real, A0First));
+    }
 }

@@ -10,12 +10,16 @@ pub mod lm9812;
 pub mod lm9823;
 
 mod board;
+mod chart;
+mod exposure;
 mod page;
 mod rig;
 
 pub use board::{Board, LineSource, NOMINAL_EXPOSURE};
+pub use chart::test_chart;
+pub use exposure::{Freshness, fresh_line};
 pub use page::{Page, PageScanner};
-pub use rig::{ChipName, Rig, Setup, Station};
+pub use rig::{ChipName, Rig, SensorModel, Setup, Station};
 
 /// The optical-black pixels of the model's sensor that the chip clamps on. The rest are captured.
 pub const CLAMPED: usize = 12;

@@ -2,13 +2,12 @@
 
 use anyhow::Result;
 use lm981x_core::calibration::Calibration;
-use lm981x_model::{
-    self as model, Bench, Color, Delay, Mclk, Outputs, Pin, Port, Sensor, SensorKind, Signal,
-};
+use lm981x_core::{Clocking, PixelStep, SensorClocks, SensorPins};
+use lm981x_model::{self as model, Bench, Color, Delay, Mclk, Outputs, Pin, Port, SensorKind, Signal};
 use lm9810_serial::{Channel, Chip, ColorMode, Config, Decoder, Framing, Hertz, Phase, Pins, WordRate};
 
 use crate::rig::{common_rig_methods, describe_pgas};
-use crate::{CLAMPED, LineSource, Rig, Setup, Station};
+use crate::{CLAMPED, Freshness, LineSource, Rig, Setup, Station, fresh_line};
 
 pub type Driver<C> = lm9810_serial::Driver<C, Pins<Port, Pin>, Delay>;
 
@@ -40,13 +39,29 @@ pub fn outputs_for(mode: ColorMode) -> Outputs {
 
 pub fn station<C: Chip>(setup: &Setup, config: Config) -> Result<Station<Driver<C>, Dma>> {
     let chip = if C::PART == 9810 { model::Lm9810::new } else { model::Lm9810::lm9820 }(setup.part);
-    let mut sensor = setup.sensor.clone();
-    sensor.outputs = outputs_for(config.color);
-    let bench = Bench::new(chip, Sensor::new(sensor), Mclk::Oscillator(config.mclk.0));
+    let mut setup = setup.clone();
+    setup.sensor.outputs = outputs_for(config.color);
+    let sensor = setup.sensor_for_unbuffered_input(config.pixel_rate());
+    let clamped = sensor.spec().dummy + CLAMPED;
+    let bench = Bench::new(chip, sensor, Mclk::Oscillator(config.mclk.0));
     let afe = Driver::new(Pins::new(bench.data_port(3), bench.pin(Signal::NewLine)), bench.delay(), config);
     let mut framing = Framing::new(&config, setup.shape(1, 1), WordRate::PerMclk);
-    framing.clamped_pixels = (setup.sensor.dummy + CLAMPED).try_into()?;
+    framing.clamped_pixels = clamped.try_into()?;
     Ok(Station { afe, board: setup.board(bench, Dma { framing }) })
+}
+
+/// Clocks a line out unseen, since one through the chip would move its colour phase.
+pub fn empty_sensor(bench: &Bench) -> Result<()> {
+    let [phi1, reset, transfer] = [Signal::Phi1, Signal::Rs, Signal::Tr1].map(|signal| bench.pin(signal));
+    let mut pins = SensorPins::ccd(phi1, reset, transfer, Clocking::Standard);
+    let spec = bench.sensor().spec().clone();
+    for _ in 0..spec.dummy + spec.black + spec.pixels {
+        pins.step(PixelStep::Reset)?;
+        pins.step(PixelStep::Release)?;
+        pins.step(PixelStep::Shift)?;
+    }
+    pins.step(PixelStep::Reset)?;
+    Ok(pins.step(PixelStep::Release)?)
 }
 
 impl<C: Chip> LineSource<Driver<C>> for Dma {
@@ -54,7 +69,10 @@ impl<C: Chip> LineSource<Driver<C>> for Dma {
         let period = usize::from(afe.config().sample_period.get());
         let mut line = afe.prepare_line()?;
         bench.sensor().select_mosaic_row(line.phase() as usize);
-        bench.pulse_transfer();
+        fresh_line(bench, |freshness| {
+            bench.pulse_transfer();
+            if freshness == Freshness::Stale { empty_sensor(bench) } else { Ok(()) }
+        })?;
         bench.stream_lm9810(period, period * usize::from(self.framing.clamped_pixels));
         line.open()?;
         let words = bench.stream_lm9810(period, self.framing.bus_words());

@@ -4,16 +4,16 @@
 use anyhow::Result;
 use lm981x_core::calibration::Calibration;
 use lm981x_model::{
-    self as model, Bench, Color, Delay, Edge, Mclk, Pin, RamWiring, Sensor, SensorKind, Signal, SpiDevice,
+    self as model, Bench, Color, Delay, Edge, Mclk, Pin, RamWiring, Readout, SensorKind, Signal, SpiDevice,
     SpiSettings,
 };
 use lm9811_spi::{
-    BitOrder, Bounded, Channel, Config, Decoder, Framing, Hertz, Lm9811, Phase, Spi, SyncControl,
-    fill_coefficients,
+    ActiveLevel, BitOrder, Bounded, Channel, Clocking, Config, Decoder, Framing, Hertz, Lm9811, Phase, Spi,
+    SyncControl, fill_coefficients,
 };
 
 use crate::rig::common_rig_methods;
-use crate::{CLAMPED, LineSource, Rig, Setup, Station};
+use crate::{CLAMPED, LineSource, Rig, Setup, Station, fresh_line};
 
 pub type Driver = Lm9811<Spi<SpiDevice>, Delay>;
 
@@ -36,7 +36,16 @@ pub fn station(setup: &Setup, config: Config) -> Result<Station<Driver, Dma>> {
 }
 
 pub fn station_on(chip: model::Lm9811, setup: &Setup, config: Config) -> Result<Station<Driver, Dma>> {
-    let bench = Bench::new(chip, Sensor::new(setup.sensor.clone()), Mclk::Oscillator(config.mclk.0));
+    let mut circuit = setup.circuit(config.pixel_rate());
+    circuit.readout = match (setup.sensor.kind, config.clocking) {
+        (SensorKind::Cis, _) => Readout::ResetOnly,
+        (SensorKind::Ccd, Clocking::Standard) => Readout::Standard,
+        (SensorKind::Ccd, Clocking::EvenOdd) => Readout::EvenOdd,
+    };
+    if config.transfer.level == ActiveLevel::Low {
+        circuit.inverted.push(Signal::Tr1);
+    }
+    let bench = Bench::new(chip, setup.sensor_with(circuit), Mclk::Oscillator(config.mclk.0));
     bench.hold(Signal::Rd, Some(false));
     let spi = bench.spi_device(SpiSettings::new(4_000_000), Some(Signal::Cs));
     let afe = Lm9811::new(Spi::new(spi, BitOrder::MsbFirst), bench.delay(), config);
@@ -49,9 +58,12 @@ pub fn station_on(chip: model::Lm9811, setup: &Setup, config: Config) -> Result<
 
 impl<F> LineSource<F> for Dma {
     fn capture(&mut self, bench: &Bench, _: &mut F, line: &mut [u16]) -> Result<Phase> {
-        self.sync.start()?;
-        let words = bench.stream_on_eoc(Edge::Rising, self.framing.bus_words());
-        self.sync.stop()?;
+        let words = fresh_line(bench, |_| {
+            self.sync.start()?;
+            let words = bench.stream_on_eoc(Edge::Rising, self.framing.bus_words());
+            self.sync.stop()?;
+            Ok(words)
+        })?;
         let mut decoder = Decoder::new(&self.framing)?;
         decoder.feed(&words, line)?;
         decoder.finish()?;

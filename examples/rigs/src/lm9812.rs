@@ -3,15 +3,16 @@
 use anyhow::Result;
 use lm981x_core::calibration::Calibration;
 use lm981x_model::{
-    self as model, Bench, Color, Delay, Edge, Mclk, Pin, Port, RamWiring, Sensor, SensorKind, Signal,
+    self as model, Bench, Color, Delay, Edge, Mclk, Pin, Port, RamWiring, Readout, SensorKind, Signal,
 };
 use lm9812_parallel::config::{Buses, CoefficientClocks, EdgePhase, Outputs, RedBlueOrder, SyncMode};
 use lm9812_parallel::{
-    Bounded, Config, Decoder, Framing, Hertz, LineControl, Lm9812, Phase, Pins, SyncOut, fill_coefficients,
+    Bounded, Clocking, Config, Decoder, Framing, Hertz, LineControl, Lm9812, Phase, Pins, SyncOut,
+    fill_coefficients,
 };
 
 use crate::rig::{common_rig_methods, describe_pgas};
-use crate::{CLAMPED, LineSource, Rig, Setup, Station};
+use crate::{CLAMPED, LineSource, Rig, SensorModel, Setup, Station, fresh_line};
 
 pub type Driver<L = SyncOut<Pin, Pin>> = Lm9812<Pins<Port, Pin, Delay>, L, Delay>;
 
@@ -54,19 +55,30 @@ pub fn station_on<L: LineControl<Error = model::BusFault>>(
     setup: &Setup,
     mut config: Config,
 ) -> Result<Station<Driver<L>, Dma>> {
-    let mut sensor = setup.sensor.clone();
-    sensor.outputs = match config.sensor.outputs {
+    let mut setup = setup.clone();
+    setup.sensor.outputs = match config.sensor.outputs {
         Outputs::Triple => model::Outputs::Triple,
         Outputs::Dual(RedBlueOrder::RedFirst) => model::Outputs::Dual([Color::Red, Color::Blue]),
         Outputs::Dual(RedBlueOrder::BlueFirst) => model::Outputs::Dual([Color::Blue, Color::Red]),
     };
     let (conversions, binning) = (config.sensor.outputs.conversions(), config.sensor.preview as usize);
     let shape = setup.shape(conversions, binning);
-    config.line.dummy = (sensor.dummy / binning).try_into()?;
+    config.line.dummy = (setup.sensor.dummy / binning).try_into()?;
     config.line.black = Bounded::nearest((CLAMPED / binning) as u32);
     config.line.active = Bounded::named("active pixels", (shape.samples() / conversions).try_into()?)?;
 
-    let bench = Bench::new(chip, Sensor::new(sensor), Mclk::Oscillator(config.mclk.0));
+    let mut circuit = setup.circuit(config.pixel_rate());
+    if config.line.sync == SyncMode::Out {
+        circuit.exposure_ns = config.line_period().0.into();
+    }
+    if setup.model == SensorModel::Clocked {
+        // Preview's shorter lines give each of the summed pixels that much less light (§2.0).
+        setup.sensor.white_volts = setup.sensor.white_volts.map(|volts| volts / binning as f64);
+    }
+    if config.sensor.clocking == Clocking::EvenOdd {
+        circuit.readout = Readout::EvenOdd;
+    }
+    let bench = Bench::new(chip, setup.sensor_with(circuit), Mclk::Oscillator(config.mclk.0));
     if config.coefficients.buses == Buses::Shared {
         bench.share_buses();
         bench.tie(Signal::Eoc, Signal::RdPixel);
@@ -81,11 +93,29 @@ impl<L: LineControl<Error = model::BusFault>> LineSource<Driver<L>> for Dma {
         let shared = afe.config().coefficients.buses == Buses::Shared;
         let edge =
             if shared || afe.config().read_phase == EdgePhase::Deg180 { Edge::Falling } else { Edge::Rising };
-        afe.start()?;
-        bench.hold(Signal::RdPixel, (!shared).then_some(false));
-        let words = bench.stream_on_eoc(edge, self.framing.bus_words());
-        bench.hold(Signal::RdPixel, None);
-        afe.stop()?;
+        let stream = || {
+            bench.hold(Signal::RdPixel, (!shared).then_some(false));
+            let words = bench.stream_on_eoc(edge, self.framing.bus_words());
+            bench.hold(Signal::RdPixel, None);
+            words
+        };
+        let words = if L::MODE == SyncMode::Out {
+            afe.start()?;
+            // The first line has been exposed since the chip last stopped.
+            if bench.sensor().circuit().is_some() {
+                stream();
+            }
+            let words = stream();
+            afe.stop()?;
+            words
+        } else {
+            fresh_line(bench, |_| {
+                afe.start()?;
+                let words = stream();
+                afe.stop()?;
+                Ok(words)
+            })?
+        };
         let mut decoder = Decoder::new(&self.framing)?;
         decoder.feed(&words, line)?;
         decoder.finish()?;

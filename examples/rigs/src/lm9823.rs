@@ -2,11 +2,13 @@
 
 use anyhow::Result;
 use lm981x_core::calibration::Calibration;
-use lm981x_model::{self as model, Bench, Delay, Mclk, Sensor, SensorKind, Signal, SpiDevice, SpiSettings};
-use lm9823_serial::{Channel, ColorMode, Config, Decoder, Divider, Framing, Hertz, Lm9823, Phase, Spi};
+use lm981x_model::{self as model, Bench, Delay, Mclk, SensorKind, Signal, SpiDevice, SpiSettings};
+use lm9823_serial::{
+    Channel, ClampWindow, ColorMode, Config, Decoder, Divider, Framing, Hertz, Lm9823, Phase, Spi,
+};
 
 use crate::rig::{common_rig_methods, describe_pgas};
-use crate::{CLAMPED, LineSource, Rig, Setup, Station};
+use crate::{CLAMPED, LineSource, Rig, Setup, Station, fresh_line};
 
 pub type Driver = Lm9823<Spi<SpiDevice>, Delay>;
 
@@ -24,7 +26,10 @@ pub fn config(setup: &Setup) -> Config {
     } else {
         (Divider::By2, ColorMode::Mono(Channel::Green))
     };
-    config.reference_delay = cis.reference_delay;
+    if !setup.color {
+        // In /2, RS falls in the MCLK before the reference.
+        (config.reference_delay, config.clamp_window) = (cis.reference_delay, ClampWindow::ReferenceToSignal);
+    }
     config
 }
 
@@ -33,11 +38,13 @@ pub fn station(setup: &Setup, config: Config) -> Result<Station<Driver, Dma>> {
 }
 
 pub fn station_on(chip: model::Lm9823, setup: &Setup, config: Config) -> Result<Station<Driver, Dma>> {
-    let bench = Bench::new(chip, Sensor::new(setup.sensor.clone()), Mclk::Oscillator(config.mclk.0));
+    let sensor = setup.sensor_for_unbuffered_input(config.pixel_rate());
+    let clamped = sensor.spec().dummy - setup.sensor.dummy + CLAMPED;
+    let bench = Bench::new(chip, sensor, Mclk::Oscillator(config.mclk.0));
     let spi = bench.spi_device(SpiSettings::new(config.mclk.0 / 3), Some(Signal::Sen));
     let afe = Lm9823::new(Spi::new(spi), bench.delay(), config);
     let mut framing = Framing::new(&config, setup.shape(config.color.pattern().period(), 1));
-    (framing.dummy_pixels, framing.clamped_pixels) = (setup.sensor.dummy.try_into()?, CLAMPED as u16);
+    (framing.dummy_pixels, framing.clamped_pixels) = (setup.sensor.dummy.try_into()?, clamped.try_into()?);
     Ok(Station { afe, board: setup.board(bench, Dma { framing }) })
 }
 
@@ -45,7 +52,10 @@ impl LineSource<Driver> for Dma {
     fn capture(&mut self, bench: &Bench, afe: &mut Driver, line: &mut [u16]) -> Result<Phase> {
         let first = usize::from(self.framing.dummy_pixels);
         let clamped = first..first + usize::from(self.framing.clamped_pixels);
-        let bytes = bench.stream_lm9823(afe.config().divider as usize, clamped, self.framing.bus_words());
+        let divider = afe.config().divider as usize;
+        let bytes = fresh_line(bench, |_| {
+            Ok(bench.stream_lm9823(divider, clamped.clone(), self.framing.bus_words()))
+        })?;
         let mut decoder = Decoder::new(&self.framing)?;
         decoder.feed(&bytes, line)?;
         decoder.finish()?;

@@ -2,8 +2,8 @@
 
 use anyhow::{Result, anyhow};
 use lm981x_core::calibration::{Calibration, Corrector, Mode, Options, RunError, Setting};
-use lm981x_core::{Channel, LineShape, Phase, Rgb};
-use lm981x_model::{Bench, Part, SensorSpec, Signal};
+use lm981x_core::{Channel, Hertz, LineShape, Phase, Rgb};
+use lm981x_model::{Bench, Circuit, Part, Sensor, SensorKind, SensorSpec, Signal};
 
 use crate::{Board, CLAMPED, NOMINAL_EXPOSURE, lm9810, lm9811, lm9812, lm9823};
 
@@ -16,11 +16,29 @@ pub enum ChipName {
     Lm9823,
 }
 
+/// Pixel periods for the transfer pulse and the chip's pipeline.
+const LINE_OVERHEAD: usize = 32;
+/// Several time constants of the clamp, and whole turns of every colour pattern.
+const SETTLING_LINES: usize = 24;
+/// What all four datasheets advise, except for a CIS on an input without a buffer.
+const USUAL_FARADS: f64 = 0.01e-6;
+/// LM9823 Equation 11: 5.4 µF for 2,700 pixels.
+const CIS_FARADS_PER_PIXEL: f64 = 2e-9;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum SensorModel {
+    /// Driven by its pins, and sampled as a waveform.
+    Clocked,
+    /// Finished pixels, whatever the timing. It is several times as fast.
+    Ideal,
+}
+
 /// What goes on the bench.
 #[derive(Debug, Clone)]
 pub struct Setup {
     pub part: Part,
     pub sensor: SensorSpec,
+    pub model: SensorModel,
     /// Scan in colour rather than in grey.
     pub color: bool,
     /// Whether the scanner can set each colour's exposure.
@@ -30,7 +48,49 @@ pub struct Setup {
 impl Setup {
     /// A typical part on a colour CCD of `pixels`.
     pub fn new(pixels: usize) -> Self {
-        Self { part: Part::Typical, sensor: SensorSpec::ccd(pixels), color: true, exposure_control: false }
+        Self {
+            part: Part::Typical,
+            sensor: SensorSpec::ccd(pixels),
+            model: SensorModel::Clocked,
+            color: true,
+            exposure_control: false,
+        }
+    }
+
+    /// The same with the ideal sensor.
+    pub fn ideal(pixels: usize) -> Self {
+        Self { model: SensorModel::Ideal, ..Self::new(pixels) }
+    }
+
+    /// The circuit of the sensor when it is clocked at `pixel_rate`.
+    pub fn circuit(&self, pixel_rate: Hertz) -> Circuit {
+        let SensorSpec { kind, dummy, black, pixels, .. } = self.sensor;
+        let exposure_ns =
+            (dummy + black + pixels + LINE_OVERHEAD) as u64 * 1_000_000_000 / u64::from(pixel_rate.0);
+        let mut circuit = if kind == SensorKind::Ccd { Circuit::ccd } else { Circuit::cis }(exposure_ns);
+        circuit.coupling_farads = USUAL_FARADS;
+        circuit
+    }
+
+    pub fn sensor_with(&self, circuit: Circuit) -> Sensor {
+        match self.model {
+            SensorModel::Clocked => Sensor::clocked(self.sensor.clone(), circuit),
+            SensorModel::Ideal => Sensor::new(self.sensor.clone()),
+        }
+    }
+
+    /// The sensor for an LM9810, LM9820 or LM9823. Without CDS each of their samples drains the
+    /// coupling capacitor, so a CIS gets a large one, and before its start a dummy clock to clamp
+    /// on for each of its pixels.
+    pub fn sensor_for_unbuffered_input(&self, pixel_rate: Hertz) -> Sensor {
+        if self.sensor.kind == SensorKind::Ccd || self.model == SensorModel::Ideal {
+            return self.sensor_with(self.circuit(pixel_rate));
+        }
+        let mut setup = self.clone();
+        setup.sensor.dummy += self.sensor.pixels;
+        let mut circuit = setup.circuit(pixel_rate);
+        circuit.coupling_farads = CIS_FARADS_PER_PIXEL * self.sensor.pixels as f64;
+        setup.sensor_with(circuit)
     }
 
     /// The shape of a line with `samples` for each pixel, where each pixel sums `binning` elements.
@@ -109,6 +169,12 @@ pub trait Rig {
     fn describe_settings(&self) -> String;
     /// The samples that each of the sensor's columns gives in a line.
     fn samples_per_pixel(&self) -> usize;
+    /// Runs lines until the clamp has brought the sensor's output into the chip's range, as it must
+    /// after power-up. Calibration does that itself.
+    fn settle(&mut self) -> Result<()> {
+        let mut line = vec![0; self.shape().samples()];
+        (0..SETTLING_LINES).try_for_each(|_| self.capture(&mut line).map(drop))
+    }
     /// Switches the multiplexer in front of a chip with one input. Tells whether there is one.
     fn select(&mut self, _: Channel) -> bool {
         false

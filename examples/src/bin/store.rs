@@ -38,6 +38,7 @@ async fn run() -> Result<()> {
     let mut table = vec![0; Calibration::words_for(pattern, shape, 64)];
     let calibration = load(&mut storage, &Key::new(rig.mode(), shape), &mut table).await?;
     rig.apply_calibration(&calibration)?;
+    rig.settle()?;
     rig.bench().sensor().load(Document::sheet(0.5));
     rig.bench().sensor().look_at(Scene::Row(0));
     let mut corrector = rig.corrector(&calibration)?;

@@ -40,7 +40,7 @@ fn the_pictures_come_back_at_40_db() {
 }
 
 #[test]
-#[cfg_attr(not(reference_data), ignore = "needs LM981X_DATA")]
+#[ignore = "needs LM981X_DATA, and takes minutes"]
 fn the_pictures_come_back_at_38_db_with_each_fault_and_with_all() {
     let mut options = FAULTS.map(|fault| vec!["--fault", fault]).to_vec();
     options.push(options.concat());

@@ -20,6 +20,10 @@ use crate::{Chip, Error, Fault, LineControl};
 ///
 /// Clock the sensor's dummy and black pixels first, which clamps on them (§2.0), then
 /// [`open`](Self::open), clock the rest and [`close`](Self::close). Dropping it raises NewLine too.
+///
+/// **SampCLK must rest high at `open` and from the line's end on**, so run it in two bursts. One that
+/// ran freely would fall too soon before NewLine (t_SCNL), and clamp on whatever the sensor showed
+/// between lines.
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Line<'d, C, T: LineControl, D> {

@@ -130,7 +130,7 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
         if !self.is_in_step() {
             return Err(Error::Fault(Fault::LayoutUnproven));
         }
-        self.exchange(self.config.layout.read(address), 0).await
+        self.exchange(self.config.layout.read(address), 0).await.map_err(Error::Bus)
     }
 
     /// Writes any value to a register. It stays, also through `init`, until a typed call sets it;
@@ -165,9 +165,10 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
         self.proven && !self.registers.was_interrupted()
     }
 
-    async fn flush(&mut self) -> Result<(), Error<T::Error>> {
+    pub(super) async fn flush(&mut self) -> Result<(), Error<T::Error>> {
         if !self.is_in_step() {
-            self.proven = self.prove(self.config.layout).await?;
+            self.config.validate()?;
+            self.proven = self.find_layout().await.map_err(Error::Bus)? == Some(self.config.layout);
             if !self.proven {
                 return Err(Error::Fault(Fault::LayoutUnproven));
             }
@@ -175,7 +176,7 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
         let standby = self.registers.wanted(POWER_DOWN.0) & POWER_DOWN.1 != 0;
         self.asleep |= standby;
         while let Some((address, value)) = self.registers.next_write() {
-            self.exchange(self.config.layout.write(address), value).await?;
+            self.exchange(self.config.layout.write(address), value).await.map_err(Error::Bus)?;
             self.registers.wrote(address, value);
         }
         if self.asleep && !standby {
@@ -185,9 +186,9 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
         Ok(())
     }
 
-    pub(super) async fn exchange(&mut self, control: u8, data: u8) -> Result<u8, Error<T::Error>> {
+    pub(super) async fn exchange(&mut self, control: u8, data: u8) -> Result<u8, T::Error> {
         self.registers.begin();
-        let answer = self.transport.exchange(control, data, &mut self.delay).await.map_err(Error::Bus)?;
+        let answer = self.transport.exchange(control, data, &mut self.delay).await?;
         self.registers.end();
         Ok(answer)
     }

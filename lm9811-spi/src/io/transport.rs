@@ -66,10 +66,12 @@ impl<S: SpiBus, O: OutputPin> Transport for SpiWithCs<S, O> {
         1
     }
 
-    async fn realign(&mut self, _: &mut impl DelayNs) -> Result<(), Self::Error> {
+    async fn realign(&mut self, delay: &mut impl DelayNs) -> Result<(), Self::Error> {
         self.cs.set_high().map_err(SpiOrPinError::Pin)?;
         self.bus.write(&[0]).await.map_err(SpiOrPinError::Spi)?;
-        self.bus.flush().await.map_err(SpiOrPinError::Spi)
+        self.bus.flush().await.map_err(SpiOrPinError::Spi)?;
+        delay.delay_ns(HALF_PERIOD_NS).await;
+        Ok(())
     }
 }
 

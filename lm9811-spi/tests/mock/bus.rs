@@ -27,6 +27,8 @@ fn init_proves_the_layout_then_writes_and_verifies_low_bit_first() {
     let frames = [
         both([0x80, 0x90, 0xA0, 0xB0, 0xC0, 0xD0, 0xE0, 0xF0]),
         both([0x70, 0x60, 0x50, 0x40, 0x30, 0x20, 0x10, 0x00]),
+        // Whole bytes, in register 5.
+        [(5, 0x55), (5, 0xAA)].into_iter().flat_map(|echo| [write(echo), read(echo)]).collect(),
         both(CCD),
         // VGA 9; +3, whose sign is in register 6; -3; standby and back; an invalid raw value.
         [(6, 0x09), (6, 0x49), (7, 0x30), (6, 0x09), (6, 0x29), (6, 0x09), (1, 0xF4)].map(write).to_vec(),

@@ -65,8 +65,8 @@ fn every_field_has_its_bits() {
         expected[address] = value;
         assert_eq!((config.to_registers(), Config::from_registers(expected, MCLK)), (expected, Ok(config)));
     }
-    // §9.0's list.
-    assert_eq!(Config::cis(MCLK).to_registers(), [0x00, 0x2E, 0x31, 0x02, 0x0A, 0, 0, 0]);
+    // §9.0's list, with RS at the 2 MCLKs that it names.
+    assert_eq!(Config::cis(MCLK).to_registers(), [0x20, 0x2E, 0x31, 0x02, 0x0A, 0, 0, 0]);
     let mode = Config::ccd(MCLK).mode();
     assert_eq!((mode.chip, mode.bits, mode.timing, mode.geometry), (9811, 10, 0xF0_E88A, 0x0583));
 }

@@ -37,15 +37,16 @@ pub struct Clocks {
     pub phi1_enabled: bool,
     /// Whether φ2 is on.
     pub phi2_enabled: bool,
-    /// φ1's polarity; φ2 is its inverse.
+    /// φ1's polarity; φ2 is its inverse. Set `phi1_during_transfer` with it.
     pub phi1_level: ActiveLevel,
-    /// φ1's level during TR1.
+    /// φ1's level during TR1, by Table 1. §1.4.3 says instead that it does what `phi1_level` does, so
+    /// check with an oscilloscope unless both are high.
     pub phi1_during_transfer: ActiveLevel,
     /// RS.
     pub reset: Pulse,
     /// RS's width, in half MCLKs.
     pub reset_width: Bounded<1, 7>,
-    /// RS's start, from the edge of φ1.
+    /// RS's start, from φ1's fall, or from either edge for an even/odd sensor.
     pub reset_position: Position,
     /// One transfer pulse or two.
     pub transfer_pulses: TransferPulses,
@@ -61,7 +62,8 @@ pub struct Clocks {
     pub guardband: HalfPixels,
 }
 
-/// When a pixel is clamped and sampled, from the edge of RS.
+/// When a pixel is clamped and sampled. The positions count from φ1's edge by §1.4.3, and from RS by
+/// the AC table; with RS at 0 the two agree.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]

@@ -110,6 +110,7 @@ pub struct Coefficients {
     pub fixed_offset: u8,
     /// The phase at which an external GCLK is taken in.
     pub gain_phase: EdgePhase,
-    /// The phase at which an external OCLK is taken in.
+    /// The phase at which an external OCLK is taken in. On a shared bus at a fast MCLK only 180° can
+    /// meet t_OCLK-EOC 1, because at 0° OCLK would have to rise before EOC has freed the bus.
     pub offset_phase: EdgePhase,
 }

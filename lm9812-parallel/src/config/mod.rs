@@ -16,6 +16,9 @@ use lm981x_core::{ActiveLevel, Bounded, Clocking, ConfigError, Hertz, Pga, Polar
 /// An offset DAC setting, of 4.2 ADC codes a step. It enters after the PGA (§1.2.2).
 pub type Offset = lm981x_core::Offset<31>;
 
+/// Half MCLKs of RS, which leave most of a short pixel for settling.
+const WIDEST_RESET: u32 = 4;
+
 /// The static gains and offsets (registers 0-5).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -70,7 +73,8 @@ impl Config {
     /// A three-output CCD of 2,700 pixels in SYNC IN mode, at unity gain and without shading.
     ///
     /// The datasheet recommends no timing, so the pixel counts and the positions in all presets are
-    /// **starting points**: take the real ones from the sensor's datasheet.
+    /// **starting points**: take the real ones from the sensor's datasheet. RS starts as φ1 falls,
+    /// so the sample points are the same whichever of the two they count from.
     pub const fn ccd(mclk: Hertz) -> Self {
         let pulse = Pulse { enabled: true, level: ActiveLevel::High };
         Self {
@@ -95,7 +99,7 @@ impl Config {
                 phi1_during_transfer: ActiveLevel::High,
                 reset: pulse,
                 reset_width: Bounded::of::<4>(),
-                reset_position: Bounded::of::<12>(),
+                reset_position: Bounded::MIN,
                 transfer_pulses: TransferPulses::One,
                 transfer1: pulse,
                 transfer2: Pulse { enabled: false, ..pulse },
@@ -132,7 +136,6 @@ impl Config {
     pub const fn grgb_ccd(mclk: Hertz) -> Self {
         let mut config = Self::ccd(mclk);
         config.sensor.outputs = Outputs::Dual(RedBlueOrder::RedFirst);
-        config.clocks.reset_position = Bounded::of::<8>();
         config.sampling.clamp_stop = Bounded::of::<14>();
         config.sampling.reference = Bounded::of::<7>();
         config.sampling.signal = Bounded::of::<14>();
@@ -146,6 +149,34 @@ impl Config {
         config.clocks.phi2_enabled = false;
         config.clocks.reset.enabled = false;
         config
+    }
+
+    /// Places RS, the clamp and the sample points for the sensor's outputs, clocking and preview.
+    /// Call it after changing any of those: RS must not reset away the charge that φ1 has just brought.
+    ///
+    /// An even/odd sensor's points count from φ1, as §1.4.3 has it. Preview leaves a CCD as little
+    /// as half an MCLK to settle, so it may need a slower MCLK.
+    pub fn fit_timing(&mut self) {
+        let period = 2 * self.pixel_mclks();
+        // From one pixel's last charge to the next one's first. RS begins halfway.
+        let gap = period / self.sensor.preview as u32;
+        let width = (gap / 4).clamp(1, WIDEST_RESET);
+        // Each sample comes a little before the edge that ends its level, where there is room.
+        let (reference_lead, signal_lead) = (gap / 12, (gap / 8).min(2));
+        let reference = gap / 2 - reference_lead;
+        // An even/odd pixel's reference is in the period before it, and must not be clamped with that one.
+        let (reset, clamp_stop) = match self.sensor.clocking {
+            Clocking::Standard => (0, period - 2),
+            Clocking::EvenOdd => (period - gap / 2, reference),
+        };
+        let place = |halves: u32| Position::nearest(halves.checked_rem(period).unwrap_or(0));
+        (self.clocks.reset_position, self.clocks.reset_width) = (place(reset), Bounded::nearest(width));
+        self.sampling = SamplePoints {
+            clamp_start: place(width),
+            clamp_stop: place(clamp_stop),
+            reference: place(reset + reference),
+            signal: place(reset + period - signal_lead),
+        };
     }
 
     /// Checks the MCLK limits and the rules across fields.
@@ -167,7 +198,8 @@ impl Config {
         Ok(())
     }
 
-    /// What a calibration depends on. The end-of-line count is left out, being the exposure.
+    /// What a calibration depends on. The line period is the exposure, and is kept with the
+    /// calibration instead.
     pub fn mode(&self) -> Mode {
         let mut mode = Mode::new(9812, 10, self.sensor.outputs.pattern());
         (mode.polarity, mode.mclk) = (self.sensor.polarity, self.mclk);
@@ -181,6 +213,11 @@ impl Config {
             signal,
             u8::from(self.sensor.clocking == Clocking::EvenOdd),
         ]);
+        if self.clocks.reset_position.get() == 0 {
+            // Records from when the presets started RS half a period in.
+            let is_grgb_preset = self.sensor.outputs != Outputs::Triple && signal < 16;
+            mode.former_timing = Some(mode.timing + if is_grgb_preset { 8 } else { 12 });
+        }
         mode.geometry =
             u32::from_le_bytes([self.line.dummy, self.line.black.get() as u8, self.sensor.preview as u8, 0]);
         mode

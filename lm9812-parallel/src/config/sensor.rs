@@ -39,7 +39,11 @@ impl Outputs {
     }
 }
 
-/// How many neighbouring pixels a CCD sums into one (§2.0).
+/// How many neighbouring pixels a CCD sums into one (§2.0). Follow a change with
+/// [`fit_timing`](super::Config::fit_timing).
+///
+/// **With [`Outputs::Dual`] it mixes red and blue**, which are neighbours on their output. Both then
+/// read the mean of the two, and only green is true.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub enum Preview {
@@ -58,7 +62,7 @@ pub enum Preview {
 pub struct Sensor {
     /// Its outputs.
     pub outputs: Outputs,
-    /// How it is clocked (§1.4.3).
+    /// How it is clocked (§1.4.3). Follow a change with [`fit_timing`](super::Config::fit_timing).
     pub clocking: Clocking,
     /// Negative is a CCD with CDS on; positive is a contact image sensor with CDS off (§1.2).
     pub polarity: Polarity,
@@ -72,7 +76,7 @@ pub struct Sensor {
 pub enum SyncMode {
     /// The board, by raising SYNC.
     In,
-    /// The chip, line after line while RUN/STOP is high.
+    /// The chip, line after line while RUN/STOP is high. The line period is then the exposure.
     Out,
 }
 

@@ -29,6 +29,8 @@ pub struct Lm9812<T, L, D> {
     pub(super) started: bool,
     /// Whether SYNC may be high.
     pub(super) running: bool,
+    /// Whether the first line since `start` has yet to be let go by.
+    overexposed: bool,
     writes_while_running: bool,
     /// Whether the chip may have been in standby since the last wait for it.
     pub(super) asleep: bool,
@@ -48,6 +50,7 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
             reference_position: None,
             started: false,
             running: false,
+            overexposed: false,
             writes_while_running: false,
             asleep: true,
         }
@@ -100,9 +103,7 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
     /// # Errors
     /// As [`stop`](Self::stop) and [`configure`](Self::configure).
     pub async fn power_down(&mut self) -> Result<(), Error<T::Error>> {
-        if self.running {
-            self.stop().await?;
-        }
+        self.stop_if_running().await?;
         self.write_fields(&Config { power: Power::Down, ..self.config }, &[(OUTPUTS, POWER_DOWN)]).await
     }
 
@@ -116,6 +117,9 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
 
     /// Begins one line in SYNC IN mode, or line after line in SYNC OUT mode.
     ///
+    /// A sensor gathers light while the chip idles, so **the first line after a pause is
+    /// overexposed**. Drop it; in SYNC OUT mode a [`Capture`](crate::Capture) does.
+    ///
     /// # Errors
     /// The chip is in standby or already running, or the bus failed.
     pub async fn start(&mut self) -> Result<(), Error<T::Error>> {
@@ -124,7 +128,7 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
         }
         self.check_stopped()?;
         self.flush().await?;
-        self.running = true;
+        (self.running, self.overexposed) = (true, true);
         self.control.set_run(PinState::High).map_err(Error::Bus)
     }
 
@@ -183,7 +187,11 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
 
     /// The data lines and SYNC, lent to a [`Capture`](crate::Capture).
     pub const fn pixel_lines(&mut self) -> PixelLines<'_, T, L> {
-        PixelLines { data: &mut self.transport, control: &mut self.control }
+        PixelLines {
+            data: &mut self.transport,
+            control: &mut self.control,
+            overexposed: &mut self.overexposed,
+        }
     }
 
     /// The settings that the driver wants, calibrated ones included.

@@ -1,8 +1,8 @@
 //! The driver as calibration sees it. Compiled once blocking and once async.
 
 use lm981x_core::calibration::{
-    Calibration, CalibrationError, ChipOutput, Corrector, KeyMismatch, Lamp, Mode, Options, RunError,
-    Setting, ShadedBy,
+    Calibration, CalibrationError, ChipOutput, Corrector, KeyMismatch, Lamp, LinesUsed, Mode, Options,
+    RunError, Setting, ShadedBy,
 };
 use lm981x_core::driver::unclipped_mean;
 use lm981x_core::{Bounded, Channel, LineError, LineShape, Millicodes, PgaChain, Rgb};
@@ -11,6 +11,7 @@ use super::hal::delay::DelayNs;
 use super::{FrontEnd, Lm9812, Scanner, Transport, flavor, routine};
 use crate::coefficients::range_for;
 use crate::config::{Analog, Coefficients, MultiplierRange, Source};
+use crate::line_period::LinePeriod;
 use crate::registers::CALIBRATED;
 use crate::{Chain, Config, Error, InternalOffsets, LineControl};
 
@@ -38,9 +39,7 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> FrontEnd for Lm
 
     async fn restore(&mut self, (analog, coefficients): Self::Saved) -> Result<(), Self::Error> {
         // A capture that failed may have left a line running.
-        if self.running {
-            self.stop().await?;
-        }
+        self.stop_if_running().await?;
         self.write_fields(&Config { analog, coefficients, ..self.config }, &CALIBRATED).await
     }
 
@@ -53,6 +52,9 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> FrontEnd for Lm
         if self.shaded_by == ShadedBy::Chip {
             coefficients.range = range_for(calibration, coefficients.width);
             (coefficients.gain_source, coefficients.offset_source) = (Source::Bus, Source::Bus);
+        }
+        if let Some(period) = LinePeriod::wanted(calibration, &self.config) {
+            self.set_end_of_line(period.end_of_line(&self.config)?).await?;
         }
         self.restore((analog, coefficients)).await
     }
@@ -91,13 +93,18 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
         line: &mut [u16],
         workspace: &'a mut [u32],
     ) -> Result<Calibration<'a>, RunError<Error<T::Error>, S::Error>> {
-        routine::calibrate(self, scanner, options, line, workspace).await
+        let mut outcome = routine::calibrate(self, scanner, options, line, workspace).await;
+        if let Ok(calibration) = &mut outcome {
+            calibration.set_chip_data(LinePeriod::chip_data(&self.config), LinesUsed::default());
+        }
+        outcome
     }
 
-    /// Goes back to an earlier or stored calibration, for lines of `shape`.
+    /// Goes back to an earlier or stored calibration, for lines of `shape`. In SYNC OUT mode that
+    /// includes its line period.
     ///
     /// # Errors
-    /// It is for another mode or shape, or a bus failed.
+    /// It is for another mode or shape, the line no longer fits that period, or a bus failed.
     pub async fn apply_calibration<S: Scanner<Self>>(
         &mut self,
         scanner: &mut S,
@@ -111,12 +118,15 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
     /// repairs defects and scales to 16 bits; if the gains are not on the bus, it does all the shading.
     ///
     /// # Errors
-    /// The calibration is for another mode.
+    /// The calibration is for another mode or line period.
     pub fn corrector<'c, 'a>(
         &self,
         calibration: &'c Calibration<'a>,
     ) -> Result<Corrector<'c, 'a>, KeyMismatch> {
         calibration.key().check_mode(self.mode())?;
+        if let Some(period) = LinePeriod::wanted(calibration, &self.config) {
+            period.check(&self.config, calibration.key())?;
+        }
         Ok(match self.config.coefficients.gain_source {
             Source::Bus => {
                 Corrector::after_chip(calibration, ChipOutput::digital(calibration.report().target()))

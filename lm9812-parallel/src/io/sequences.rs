@@ -36,6 +36,10 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
         Err(Error::Fault(Fault::SyncStuckHigh))
     }
 
+    pub(super) async fn stop_if_running(&mut self) -> Result<(), Error<T::Error>> {
+        if self.running { self.stop().await } else { Ok(()) }
+    }
+
     pub(super) fn is_sound(&self) -> bool {
         self.started && !self.registers.was_interrupted()
     }

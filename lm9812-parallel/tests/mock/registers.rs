@@ -125,7 +125,7 @@ fn presets_are_valid_within_the_clock_limits() {
     let (ccd, cis) = (Config::ccd(MCLK).mode(), Config::cis(MCLK).mode());
     assert_eq!(
         (ccd.chip, ccd.timing, ccd.geometry, ccd.sampling, cis.sampling),
-        (9812, 0x16_0A8C, 0x01_1204, Sampling::Correlated, Sampling::SingleEnded)
+        (9812, 0x16_0A80, 0x01_1204, Sampling::Correlated, Sampling::SingleEnded)
     );
 }
 

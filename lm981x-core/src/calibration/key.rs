@@ -25,13 +25,26 @@ pub struct Mode {
     pub timing: u32,
     /// The driver's packing of the settings that decide which pixel a sample is.
     pub geometry: u32,
+    /// The `timing` that the same preset gave before it was corrected. A calibration that was
+    /// stored with it still applies.
+    pub former_timing: Option<u32>,
 }
 
 impl Mode {
     /// A CCD mode with no clock or timing stated.
     pub const fn new(chip: u16, bits: u8, pattern: Pattern) -> Self {
         let (polarity, sampling) = (Polarity::Negative, Sampling::Correlated);
-        Self { chip, bits, pattern, polarity, sampling, mclk: Hertz(0), timing: 0, geometry: 0 }
+        Self {
+            chip,
+            bits,
+            pattern,
+            polarity,
+            sampling,
+            mclk: Hertz(0),
+            timing: 0,
+            geometry: 0,
+            former_timing: None,
+        }
     }
 }
 
@@ -121,7 +134,8 @@ impl Key {
         use Aspect::*;
         let aspects = [Chip, Bits, Pattern, Polarity, Sampling, Mclk, Timing, Geometry, Width, BlackSamples];
         for ((&aspect, &calibrated), &current) in aspects.iter().zip(calibrated).zip(&self.to_words()) {
-            if calibrated != current {
+            let corrected_since = aspect == Timing && self.mode.former_timing == Some(calibrated);
+            if calibrated != current && !corrected_since {
                 return Err(KeyMismatch { aspect, calibrated, current });
             }
         }
@@ -129,7 +143,7 @@ impl Key {
     }
 
     pub(super) fn to_words(self) -> [u32; Self::WORDS] {
-        let Mode { chip, bits, pattern, polarity, sampling, mclk, timing, geometry } = self.mode;
+        let Mode { chip, bits, pattern, polarity, sampling, mclk, timing, geometry, .. } = self.mode;
         [
             chip.into(),
             bits.into(),

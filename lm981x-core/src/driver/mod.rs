@@ -1,9 +1,11 @@
 //! Building blocks for a driver, in this family or outside it. Firmware has no need of them.
 
 mod deframer;
+mod poll_clock;
 mod registers;
 
 pub use deframer::Deframer;
+pub use poll_clock::{PollClock, PollCount};
 pub use registers::Registers;
 
 pub use crate::math::mul_div;

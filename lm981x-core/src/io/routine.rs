@@ -48,6 +48,7 @@ pub trait Scanner<F> {
     async fn set_lamp(&mut self, lamp: Lamp) -> Result<(), Self::Error>;
 
     /// Fills `line` with one whose exposure began after the last change, and returns its phase.
+    /// A sensor also gathers light while it is not read, so drop the first line after a pause.
     /// Moving along the white strip from line to line lets calibration see past dust.
     async fn capture(&mut self, front_end: &mut F, line: &mut [u16]) -> Result<Phase, Self::Error>;
 

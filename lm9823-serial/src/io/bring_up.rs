@@ -16,8 +16,8 @@ pub trait RawCapture<F> {
 
 #[flavor]
 impl<T: Transport, D: DelayNs> Lm9823<T, D> {
-    /// Measures the byte phase and colour order with four dark lines; see [`BringUp`]. `bytes` takes
-    /// one line's bus bytes. The gains and offsets are put back afterwards.
+    /// Finds the byte phase within a pixel and the colour order with four dark lines; see [`BringUp`].
+    /// `bytes` takes one line's bus bytes. The gains and offsets are put back afterwards.
     ///
     /// # Errors
     /// See [`FramingError`].

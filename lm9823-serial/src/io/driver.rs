@@ -11,8 +11,8 @@ use crate::registers::{
 use crate::{Config, Error, Fault, Offset};
 
 const READ: u16 = 1 << 12;
-/// Reads come out a frame late, and that frame must change nothing.
-const HARMLESS: u16 = READ + ((SIGNATURE_REGISTER as u16) << 8);
+/// Reads come out a frame late, and that frame must change nothing, even if its read bit is lost.
+const HARMLESS: u16 = READ + u16::from_be_bytes([SIGNATURE_REGISTER, SIGNATURE]);
 
 /// An LM9823. MCLK must be running whenever a method is called.
 ///
@@ -132,9 +132,9 @@ impl<T: Transport, D: DelayNs> Lm9823<T, D> {
     pub async fn verify(&mut self) -> Result<(), Error<T::Error>> {
         self.check_presence().await?;
         let mut found = [0; COUNT];
-        self.exchange(READ).await?;
+        self.exchange(self.read_frame(0)).await?;
         for (address, value) in found.iter_mut().enumerate() {
-            let next = if address + 1 < COUNT { READ + ((address as u16 + 1) << 8) } else { HARMLESS };
+            let next = if address + 1 < COUNT { self.read_frame(address as u8 + 1) } else { HARMLESS };
             *value = self.fetch(next).await?;
         }
         self.registers.compare(&found, &MASKS)
@@ -149,7 +149,7 @@ impl<T: Transport, D: DelayNs> Lm9823<T, D> {
         if self.sdo_shift.is_none() {
             self.check_presence().await?;
         }
-        self.exchange(READ + (u16::from(address) << 8)).await?;
+        self.exchange(self.read_frame(address)).await?;
         self.fetch(HARMLESS).await
     }
 
@@ -203,6 +203,11 @@ impl<T: Transport, D: DelayNs> Lm9823<T, D> {
             self.asleep = false;
         }
         Ok(())
+    }
+
+    /// The chip ignores a read's data. Should the read bit be lost, this writes what is wanted anyway.
+    fn read_frame(&self, address: u8) -> u16 {
+        READ + u16::from_be_bytes([address, self.registers.wanted(address)])
     }
 
     /// Sends `next`, and returns the byte that the frame before it asked for.

@@ -10,6 +10,8 @@ use super::hal::spi::SpiDevice;
 use crate::{Pins, Spi};
 
 const FRAME_BITS: usize = 13;
+/// MCLK registers SEN (§8.0), which is assumed to take up to this many periods.
+const SEN_GUARD_MCLKS: u32 = 2;
 
 /// A way to send 13-bit frames.
 #[flavor(AFIT)]
@@ -67,9 +69,10 @@ impl<O: OutputPin, I: InputPin<Error = O::Error>> Transport for Pins<O, I> {
         delay: &mut impl DelayNs,
     ) -> Result<u16, O::Error> {
         // An error leaves SEN low on purpose: raising it would commit half a frame.
-        let half = period.0.div_ceil(2);
+        let (half, guard) = (period.0.div_ceil(2), period.0.saturating_mul(SEN_GUARD_MCLKS));
         self.sclk.set_low()?;
         self.sen.set_low()?;
+        delay.delay_ns(guard).await;
         let mut answer = 0;
         for bit in (0..FRAME_BITS).rev() {
             self.sdi.set_state(level(frame, bit))?;
@@ -81,6 +84,7 @@ impl<O: OutputPin, I: InputPin<Error = O::Error>> Transport for Pins<O, I> {
             delay.delay_ns(half).await;
             self.sclk.set_low()?;
         }
+        delay.delay_ns(guard).await;
         self.sen.set_high()?;
         Ok(answer)
     }

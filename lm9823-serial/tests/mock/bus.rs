@@ -8,7 +8,7 @@ use lm9823_serial::*;
 const MCLK: Hertz = Hertz::mhz(12);
 /// CDS on with CDSREF 01; no offsets; unity gains; colour; the test registers' fixed values.
 const CCD: [u8; 11] = [0x22, 0, 0, 0, 1, 1, 1, 0, 0, 0x10, 0];
-const READ_9: [u8; 2] = [0x19, 0];
+const READ_9: [u8; 2] = [0x19, 0x10];
 
 fn framed(transfer: Transaction<u8>) -> [Transaction<u8>; 3] {
     [Transaction::transaction_start(), transfer, Transaction::transaction_end()]
@@ -69,14 +69,14 @@ fn each_change_is_one_frame_with_sen_high_for_three_mclks() {
 fn read_back_is_pipelined_at_either_alignment() {
     // SCLK idling high shows the byte at once; idling low, one bit late behind a stale bit.
     for place in [|byte: u8| u16::from(byte) << 8 | 0x55, |byte: u8| 0x8000 | u16::from(byte) << 7] {
-        let mut frames = vec![(READ_9, 0), (READ_9, place(0x10)), ([0x10, 0], place(0x10))];
+        let mut frames = vec![(READ_9, 0), (READ_9, place(0x10)), ([0x10, CCD[0]], place(0x10))];
         frames.extend((0..11).map(|at| {
             (
-                if at < 10 { [0x11 + at, 0] } else { READ_9 },
+                if at < 10 { [0x11 + at, CCD[usize::from(at) + 1]] } else { READ_9 },
                 place(CCD[usize::from(at)] | if at == 3 { 0xC0 } else { 0 }),
             )
         }));
-        frames.extend([([0x14, 0], 0), (READ_9, place(0xA7))]);
+        frames.extend([([0x14, CCD[4]], 0), (READ_9, place(0xA7))]);
         let mut afe = Lm9823::new(Spi::new(with_sdo(&frames)), NoopDelay, Config::ccd(MCLK));
         assert_eq!((afe.verify(), afe.read_register(4)), (Ok(()), Ok(0xA7)));
         afe.release().0.release().done();
@@ -98,9 +98,9 @@ fn silence_names_a_stuck_sdo_and_a_stopped_mclk() {
 
 #[test]
 fn plain_pins_send_exactly_thirteen_clocks() {
-    // Two reads of register 9: 1, 1001, 00000000. The second gets 10h, one bit late.
+    // Two reads of register 9: 1, 1001, 00010000. The second gets 10h, one bit late.
     let level = |bit: u8| if bit == b'1' { State::High } else { State::Low };
-    let sdi = b"1100100000000".repeat(2).into_iter().map(|bit| Edge::set(level(bit))).collect::<Vec<_>>();
+    let sdi = b"1100100010000".repeat(2).into_iter().map(|bit| Edge::set(level(bit))).collect::<Vec<_>>();
     let sdo = b"00000000000001000100000000".map(|bit| Edge::get(level(bit)));
     let sclk = [&b"0"[..], &b"10".repeat(13)]
         .concat()
@@ -109,8 +109,12 @@ fn plain_pins_send_exactly_thirteen_clocks() {
         .map(|bit| Edge::set(level(bit)))
         .collect::<Vec<_>>();
     let sen = b"0101".map(|bit| Edge::set(level(bit)));
-    let waits =
-        [vec![500; 26], vec![3_000]].concat().repeat(2).into_iter().map(Wait::delay_ns).collect::<Vec<_>>();
+    let waits = [vec![2_000], vec![500; 26], vec![2_000, 3_000]]
+        .concat()
+        .repeat(2)
+        .into_iter()
+        .map(Wait::delay_ns)
+        .collect::<Vec<_>>();
     let pins = Pins::new(Pin::new(&sen), Pin::new(&sclk), Pin::new(&sdi), Pin::new(&sdo));
     let mut afe = Lm9823::new(pins, CheckedDelay::new(&waits), Config::ccd(Hertz::mhz(1)));
     afe.check_presence().unwrap();

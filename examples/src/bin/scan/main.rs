@@ -1,7 +1,6 @@
 //! Scans a picture through a modelled sensor and chip, over the real driver and calibration.
 
 mod arguments;
-mod chart;
 mod plot;
 mod session;
 
@@ -19,7 +18,7 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: &Arguments) -> Result<()> {
-    let original = arguments.input.as_deref().map_or_else(|| Ok(chart::test_chart()), picture::read)?;
+    let original = arguments.input.as_deref().map_or_else(|| Ok(lm981x_rigs::test_chart()), picture::read)?;
     let (chip, setup, out) = (arguments.chip(), arguments.setup(&original)?, &arguments.out);
     fs::create_dir_all(out).with_context(|| format!("cannot make the folder {}", out.display()))?;
     println!(

@@ -54,6 +54,7 @@ pub fn raw(chip: ChipName, setup: &Setup, original: &Page) -> Result<Scan> {
     let mut rig = rig_with(chip, setup, original)?;
     let bench = rig.bench().clone();
     rig.init()?;
+    rig.settle()?;
     let mut raw = scan(
         &mut PageScanner::new(&mut *rig, setup.color),
         &bench,

@@ -1,102 +1,25 @@
-//! The LM9811's control layout, pixel buses, coefficients and colour wirings, on the model.
+//! The LM9811's coefficients, clocks and colour wirings, on the model.
 
 use std::cell::RefCell;
 
 use embedded_hal::digital::OutputPin;
 use embedded_hal_bus::spi::RefCellDevice;
-use lm981x_model::{
-    self as model, Bench, Color, Edge, Mclk, Moment, Part, RamWiring, Sensor, SensorSpec, Signal, SpiSettings,
-};
+use lm981x_model::{self as model, Color, Edge, Part, RamWiring, Signal, SpiSettings};
 use lm981x_rigs::{Rig, Setup, Station, lm9811 as rig};
 use lm981x_tests::*;
 use lm9811_spi::calibration::{CalibrationError, ShadedBy};
 use lm9811_spi::*;
 
+mod capture;
+mod serial;
+
 const MCLK: Hertz = Hertz::mhz(12);
 const SPI: SpiSettings = SpiSettings::new(8_000_000);
-
-fn bench(chip: model::Lm9811) -> Bench {
-    Bench::new(chip, Sensor::new(SensorSpec::ccd(4)), Mclk::Oscillator(MCLK.0))
-}
 
 fn station(setup: &Setup) -> Station<rig::Driver, rig::Dma> {
     let mut station = rig::station(setup, rig::config(setup)).unwrap();
     station.init().unwrap();
     station
-}
-
-#[test]
-fn every_layout_is_detected_and_every_wrong_one_is_refused() {
-    for real in ControlLayout::all() {
-        let mut chip = model::Lm9811::new(Part::Typical);
-        chip.control = model::ControlByte::new(
-            real.read_write_bit(),
-            real.read_level() == ReadLevel::High,
-            real.address_bit(),
-        );
-        let bench = bench(chip);
-        let mut settings = SPI;
-        settings.lsb_first = true;
-        let mut afe = Lm9811::new(
-            SpiWithCs::new(bench.spi_bus(settings), bench.pin(Signal::Cs), BitOrder::LsbFirst),
-            bench.delay(),
-            Config::cis(MCLK),
-        );
-        assert_eq!((afe.detect(), afe.config().layout), (Ok(real), real));
-        assert_eq!(bench.registers(), [0x00, 0x2E, 0x31, 0x02, 0x0A, 0, 0, 0]);
-        for stated in ControlLayout::all() {
-            let mut config = *afe.config();
-            config.layout = stated;
-            let outcome = afe.configure(&config).map_err(|error| error.to_string().contains("Figure 13"));
-            assert_eq!(outcome, if stated == real { Ok(()) } else { Err(true) }, "{stated:?} on {real:?}");
-        }
-        assert_clean(&bench);
-    }
-}
-
-#[test]
-fn detect_works_on_a_plain_device_and_gives_up_without_a_chip() {
-    let mut chip = model::Lm9811::new(Part::Typical);
-    chip.control = model::ControlByte::new(0, false, 5);
-    let bench = bench(chip);
-    let mut afe = Lm9811::new(
-        Spi::new(bench.spi_device(SPI, Some(Signal::Cs)), BitOrder::MsbFirst),
-        bench.delay(),
-        Config::ccd(MCLK),
-    );
-    assert_eq!(
-        (afe.init(), afe.detect()),
-        (Err(Error::Fault(Fault::LayoutUnproven)), Ok(ControlLayout::new(0, ReadLevel::Low, 5).unwrap()))
-    );
-    assert_clean(&bench);
-    bench.remove_chip();
-    assert_eq!(afe.detect(), Err(Error::Fault(Fault::NoAnswer)));
-}
-
-#[test]
-fn lost_bit_sync_shows_in_verify_and_the_next_change_mends_it() {
-    for (stray_clocks, tied) in (1..16).flat_map(|clocks| [(clocks, false), (clocks, true)]) {
-        let bench = bench(model::Lm9811::new(Part::Typical));
-        let (sclk, sdi, sdo) = (bench.pin(Signal::Sclk), bench.pin(Signal::Sdi), bench.pin(Signal::Sdo));
-        let pins = if tied {
-            Pins::cs_tied_low(sclk, sdi, sdo)
-        } else {
-            Pins::new(bench.pin(Signal::Cs), sclk, sdi, sdo)
-        };
-        bench.hold(Signal::Cs, tied.then_some(false));
-        let mut afe = Lm9811::new(pins, bench.delay(), Config::ccd(MCLK));
-        afe.init().unwrap();
-        assert_clean(&bench);
-        bench.hold(Signal::Cs, Some(false));
-        (0..2 * stray_clocks)
-            .for_each(|edge| bench.pin(Signal::Sclk).set_state((edge % 2 == 0).into()).unwrap());
-        bench.hold(Signal::Cs, tied.then_some(false));
-        assert!(matches!(afe.verify(), Err(Error::Mismatch(_))));
-        assert_eq!(
-            (afe.resynchronize().is_ok(), afe.set_gain(Vga::MAX), afe.verify()),
-            (!tied, Ok(()), Ok(()))
-        );
-    }
 }
 
 #[test]
@@ -177,83 +100,6 @@ fn the_vga_search_has_its_four_results() {
     assert!(matches!(outcome(0.19, 0.3), Err(CalibrationError::TooDim { .. })));
 }
 
-/// Calibrates by DMA, then scans the strip on pins and gives the line's variation.
-fn pin_capture<B: PixelBus<Error = model::BusFault>>(
-    wire: impl FnOnce(&Bench) -> B,
-) -> impl FnMut(Option<(u64, Moment)>) -> Result<f64, CaptureError<model::BusFault>> {
-    let setup = Setup::new(40);
-    let mut station = station(&setup);
-    // The rig's own calibration would fit a RAM to the coefficient bus.
-    let (options, framing) = (quick(&station), station.board.source.framing);
-    let calibration =
-        station.afe.calibrate(&mut station.board, &options, &mut [0; 52], vec![0; 104].leak()).unwrap();
-    let mut table = vec![0; framing.coefficient_words()];
-    fill_coefficients(&calibration, &framing, &mut table).unwrap();
-    let bench = station.board.bench;
-    bench.hold(Signal::Rd, None);
-    let sync = SyncControl::new(bench.pin(Signal::Sync), bench.delay(), MCLK);
-    let mut capture = Capture::new(
-        sync,
-        bench.pin(Signal::Eoc),
-        bench.pin(Signal::Cclk),
-        wire(&bench),
-        Decoder::new(&framing).unwrap(),
-        1_000,
-    );
-    move |failure| {
-        let mut line = [0; 52];
-        failure.into_iter().for_each(|(calls, moment)| bench.fail_after(calls, moment));
-        capture.start()?;
-        let outcome = nb::block!(capture.poll(&table, &mut line));
-        assert!(!bench.is_high(Signal::Sync) && !bench.is_contended());
-        assert_clean(&bench);
-        outcome.map(|_| mean_and_variation(&line[12..].iter().copied().map(f64::from).collect::<Vec<_>>()).1)
-    }
-}
-
-#[test]
-fn pins_read_on_eoc_and_feed_coefficients_with_rd_tied_low_driven_or_tied_to_eoc() {
-    let tied_low = pin_capture(|bench| {
-        bench.hold(Signal::Rd, Some(false));
-        RdTiedLow(bench.data_port(10), bench.coefficient_port(8))
-    });
-    let driven =
-        pin_capture(|bench| RdDriven(bench.data_port(10), bench.coefficient_port(8), bench.pin(Signal::Rd)));
-    let shared = pin_capture(|bench| {
-        bench.tie(Signal::Eoc, Signal::Rd);
-        bench.share_buses();
-        RdTiedToEoc(bench.data_port(10))
-    });
-    for mut scan in [Box::new(tied_low) as Box<dyn FnMut(_) -> _>, Box::new(driven), Box::new(shared)] {
-        assert!(scan(None).unwrap() < 0.006);
-        for (calls, moment) in (0..900).flat_map(|calls| [(calls, Moment::Before), (calls, Moment::After)]) {
-            assert_eq!(scan(Some((calls, moment))), Err(CaptureError::Bus(model::BusFault)));
-        }
-        assert!(scan(None).unwrap() < 0.006);
-    }
-}
-
-#[test]
-fn a_capture_ends_when_eoc_never_comes_or_polling_is_too_slow() {
-    let station = station(&Setup::new(4));
-    let (bench, decoder) = (station.bench(), Decoder::new(&station.board.source.framing).unwrap());
-    let sync = SyncControl::new(bench.pin(Signal::Sync), bench.delay(), MCLK);
-    let bus = RdTiedLow(bench.data_port(10), port::Unconnected::default());
-    let mut capture = Capture::new(sync, bench.pin(Signal::Eoc), bench.pin(Signal::Cclk), bus, decoder, 700);
-    assert_eq!(capture.poll(&[], &mut [0; 16]), Err(nb::Error::Other(CaptureError::NotStarted)));
-    let mut scan = |table: &[u8], length| {
-        capture.start().and_then(|()| nb::block!(capture.poll(table, &mut vec![0; length])))
-    };
-    assert_eq!(
-        (scan(&[], 16), scan(&[], 15).is_err(), scan(&[0], 16).is_err()),
-        (Ok(Phase::First), true, true)
-    );
-    bench.set_access_ns(210, 0);
-    assert_eq!(scan(&[], 16), Err(CaptureError::TooSlow));
-    bench.set_mclk(Mclk::Pin);
-    assert_eq!(scan(&[], 16), Err(CaptureError::Timeout));
-}
-
 #[test]
 fn one_chip_behind_a_multiplexer_switches_gain_offset_and_table_between_lines() {
     let mut station = station(&Setup::new(40));
@@ -305,9 +151,18 @@ fn three_chips_share_one_spi_bus_and_one_sync() {
         delay.clone(),
         MCLK,
     );
-    sync.start().unwrap();
-    let words = benches.each_ref().map(|bench| bench.stream_on_eoc(Edge::Rising, framing.bus_words()));
-    sync.stop().unwrap();
+    let exposure_ns = benches[0].sensor().circuit().unwrap().exposure_ns;
+    let [_overexposed, words] = [(); 2].map(|()| {
+        sync.start().unwrap();
+        let words = benches.each_ref().map(|bench| {
+            let due = bench.now_ns() + exposure_ns;
+            let words = bench.stream_on_eoc(Edge::Rising, framing.bus_words());
+            bench.advance_ps(1_000 * (due - bench.now_ns()));
+            words
+        });
+        sync.stop().unwrap();
+        words
+    });
     for (index, (afe, calibration)) in chips.iter_mut().enumerate() {
         let mut line = [0; 52];
         Decoder::new(&framing).unwrap().feed(&words[index], &mut line).unwrap();
@@ -335,4 +190,17 @@ fn the_model_makes_the_sensor_s_clocks_as_table_2_says() {
         high.iter().zip([30, 4 * 2, 1 + 4 * 4, 4 * 5]).all(|(ns, mclks)| ns.abs_diff(mclks * 1_000 / 12) < 8),
         "{high:?}"
     );
+}
+
+#[test]
+fn the_cis_preset_needs_the_two_mclks_of_rs_that_section_9_names() {
+    let setup = Setup { sensor: model::SensorSpec::cis(40), ..Setup::new(40) };
+    let mut narrow = rig::config(&setup);
+    narrow.reset.width = Bounded::MIN;
+    let mut narrow_station = rig::station(&setup, narrow).unwrap();
+    narrow_station.init().unwrap();
+    assert!(matches!(failure(&mut narrow_station), CalibrationError::NoSignal { .. }));
+
+    let stored = calibration::Key::new(narrow.mode(), LineShape::new(40));
+    assert_eq!(stored.check_mode(rig::config(&setup).mode()), Ok(()), "a record from the earlier preset");
 }

@@ -2,9 +2,13 @@
 //!
 //! Implement the traits yourself on a GPIO port register to move a whole word at once.
 
+mod flex_pins;
+
 use core::fmt;
 
 use embedded_hal::digital::{self, InputPin, OutputPin, PinState};
+
+pub use flex_pins::{OpenDrain, PushPull};
 
 /// A port's error type.
 pub trait ErrorType {
@@ -109,45 +113,6 @@ impl<P: FlexPin, const N: usize> BidirectionalPort for FlexPort<P, N> {
             outcome = outcome.and(pin.make_input());
         }
         outcome
-    }
-}
-
-/// An open-drain pin with a pull-up as a [`FlexPin`]: it lets go by being set high.
-#[derive(Debug)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct OpenDrain<P>(pub P);
-
-impl<P: digital::ErrorType> digital::ErrorType for OpenDrain<P> {
-    type Error = P::Error;
-}
-
-impl<P: InputPin> InputPin for OpenDrain<P> {
-    fn is_high(&mut self) -> Result<bool, P::Error> {
-        self.0.is_high()
-    }
-
-    fn is_low(&mut self) -> Result<bool, P::Error> {
-        self.0.is_low()
-    }
-}
-
-impl<P: OutputPin> OutputPin for OpenDrain<P> {
-    fn set_low(&mut self) -> Result<(), P::Error> {
-        self.0.set_low()
-    }
-
-    fn set_high(&mut self) -> Result<(), P::Error> {
-        self.0.set_high()
-    }
-}
-
-impl<P: InputPin + OutputPin> FlexPin for OpenDrain<P> {
-    fn make_output(&mut self) -> Result<(), P::Error> {
-        Ok(())
-    }
-
-    fn make_input(&mut self) -> Result<(), P::Error> {
-        self.0.set_high()
     }
 }
 

@@ -1,12 +1,16 @@
 //! The LM9812's traps, modes and pixel paths, on the model.
 
 use embedded_hal::delay::DelayNs;
-use lm981x_model::{self as model, BusFault, Mclk, Moment, Part, Pin, Signal};
+use lm981x_model::{self as model, BusFault, Part, Pin, Signal};
 use lm981x_rigs::{Rig, Setup, Station, lm9812 as rig};
 use lm981x_tests::*;
 use lm9812_parallel::calibration::ShadedBy;
 use lm9812_parallel::config::*;
 use lm9812_parallel::*;
+
+mod capture;
+mod clocks;
+mod exposure;
 
 fn base() -> Config {
     rig::config(&Setup::new(1))
@@ -34,6 +38,10 @@ fn sync_in(bench: &model::Bench) -> SyncIn<Pin> {
 /// The worst error of a scan in both SYNC modes.
 fn scan_error(config: Config, adjust: impl Fn(&mut Framing)) -> f64 {
     let mut setup = Setup::new(64);
+    if config.sensor.outputs != Outputs::Triple && config.sensor.preview != Preview::Off {
+        // Red and blue mix, in equal parts only if they respond alike.
+        (setup.sensor.white_volts, setup.sensor.gain_variation) = ([0.6; 3], 0.0);
+    }
     // Whole colour periods of black are left even when four pixels are summed.
     setup.sensor.black = lm981x_rigs::CLAMPED + 16;
     let (mut chip_driven, mut board_driven) =
@@ -42,7 +50,11 @@ fn scan_error(config: Config, adjust: impl Fn(&mut Framing)) -> f64 {
     adjust(&mut board_driven.board.source.framing);
     let errors = [&mut chip_driven as &mut dyn Rig, &mut board_driven].map(|rig| {
         let calibration = calibrated(rig);
-        let error = comb_error(rig, &calibration, config.sensor.preview as usize);
+        let binning = config.sensor.preview as usize;
+        let mixes = binning > 1 && config.sensor.outputs != Outputs::Triple;
+        // In the comb, green is the mean of red and blue.
+        let error =
+            comb_error_as(rig, &calibration, binning, |channel| if mixes { Channel::Green } else { channel });
         assert_clean(rig.bench());
         error
     });
@@ -92,7 +104,7 @@ fn init_takes_over_a_chip_that_was_left_running_locked_or_half_written() {
 }
 
 #[test]
-fn every_sensor_type_and_preview_mode_scans() {
+fn every_sensor_type_and_preview_mode_scans_and_preview_mixes_a_dual_sensor_s_red_and_blue() {
     for outputs in
         [Outputs::Triple, Outputs::Dual(RedBlueOrder::RedFirst), Outputs::Dual(RedBlueOrder::BlueFirst)]
     {
@@ -111,6 +123,8 @@ fn every_sensor_type_and_preview_mode_scans() {
                 config.sensor.clocking,
                 config.clocks.transfer_pulses,
             ) = (outputs, preview, clocking, pulses);
+            config.mclk = Hertz::mhz(if preview == Preview::X4 { 12 } else { 24 });
+            config.fit_timing();
             let error = scan_error(config, |_| {});
             assert!(error < 0.006, "{:?}: {error}", config.sensor);
         }
@@ -130,6 +144,10 @@ fn every_row_of_table_3_scans_on_both_widths_and_fails_one_sample_off() {
                 config.coefficients.width,
                 config.read_phase,
             ) = (clocks, buses, width, phase);
+            if buses == Buses::Shared {
+                config.coefficients.offset_phase = EdgePhase::Deg180;
+            }
+            config.coefficients.gain_phase = phase;
             assert!(scan_error(config, |_| {}) < 0.006, "{:?}", config.coefficients);
             assert!(
                 scan_error(config, |framing| framing.coefficient_lead += 1) > 0.02
@@ -211,108 +229,6 @@ fn the_two_internal_offsets_are_measured() {
         }
         assert!(station.bench().registers() == registers && station.bench().sensor().is_lit());
     }
-}
-
-type PinCapture = Capture<Pin, Pin, model::Delay>;
-
-fn pin_capture<L>(station: &Station<rig::Driver<L>, rig::Dma>) -> PinCapture {
-    let (bench, decoder) = (&station.board.bench, Decoder::new(&station.board.source.framing).unwrap());
-    Capture::new(bench.pin(Signal::RdPixel), bench.pin(Signal::Eoc), bench.delay(), decoder, 5_000)
-}
-
-/// One line on pins, with `between` called between polls.
-fn on_pins<L: LineControl<Error = BusFault>>(
-    afe: &mut rig::Driver<L>,
-    capture: &mut PinCapture,
-    mut between: impl FnMut(),
-) -> Result<Vec<u16>, CaptureError<BusFault>> {
-    let mut line = vec![0; 3 * (12 + 8)];
-    capture.start(afe.pixel_lines())?;
-    afe.start().map_err(|_| CaptureError::Bus(BusFault))?;
-    let outcome = nb::block!(capture.poll(afe.pixel_lines(), &mut line).inspect_err(|_| between()));
-    afe.stop().map_err(|_| CaptureError::Bus(BusFault))?;
-    outcome.map(|_| line)
-}
-
-#[test]
-fn pins_read_the_same_line_as_dma_in_both_phases_and_both_sync_modes() {
-    fn check<L: LineControl<Error = BusFault>>(control: fn(&model::Bench) -> L, config: Config) {
-        let mut expected = vec![0; 60];
-        station_with(control, &Setup::new(8), config).capture(&mut expected).unwrap();
-        let mut station = station_with(control, &Setup::new(8), config);
-        let (bench, mut capture) = (station.bench().clone(), pin_capture(&station));
-        assert_eq!(on_pins(&mut station.afe, &mut capture, || {}), Ok(expected));
-        for (calls, moment) in
-            (0..1_500).step_by(3).flat_map(|calls| [(calls, Moment::Before), (calls + 1, Moment::After)])
-        {
-            bench.fail_after(calls, moment);
-            assert_eq!(on_pins(&mut station.afe, &mut capture, || {}), Err(CaptureError::Bus(BusFault)));
-            station.afe.stop().unwrap();
-        }
-        assert!(on_pins(&mut station.afe, &mut capture, || {}).is_ok() && station.afe.verify().is_ok());
-        assert_clean(&bench);
-        bench.set_access_ns(50, 0);
-        assert!(on_pins(&mut station.afe, &mut capture, || {}).is_err());
-        bench.set_mclk(Mclk::Pin);
-        assert_eq!(on_pins(&mut station.afe, &mut capture, || {}), Err(CaptureError::Timeout));
-    }
-    for phase in [EdgePhase::Deg0, EdgePhase::Deg180] {
-        let mut config = base();
-        config.read_phase = phase;
-        check(rig::sync_out, config);
-        check(sync_in, config);
-    }
-}
-
-#[test]
-fn a_stall_or_a_wrong_count_is_an_error_and_never_a_shifted_line() {
-    let mut station = station(&Setup::new(8), base());
-    let (bench, mut capture, mut polls) = (station.bench().clone(), pin_capture(&station), 0);
-    let stall = || {
-        polls += 1;
-        bench.delay().delay_ns(if polls == 1_500 { 500 } else { 0 });
-    };
-    assert!(matches!(
-        on_pins(&mut station.afe, &mut capture, stall),
-        Err(CaptureError::Line(LineError::Short { expected: 108, found: 105 }))
-    ));
-    let mut config = *station.afe.config();
-    config.line.active = Bounded::of::<21>();
-    station.afe.configure(&config).unwrap();
-    assert_eq!(
-        on_pins(&mut station.afe, &mut capture, || {}),
-        Err(CaptureError::Line(LineError::LostFraming))
-    );
-}
-
-#[test]
-fn sync_out_runs_at_the_line_period_and_stops_at_a_line_s_end() {
-    let mut station = station(&Setup::new(8), base());
-    let (bench, mut capture, mut config) =
-        (station.bench().clone(), pin_capture(&station), *station.afe.config());
-    config.clocks.transfer_pulses = TransferPulses::Two;
-    config.line.end_of_line = config.end_of_line_for(Nanoseconds::micros(30)).unwrap();
-    station.afe.configure(&config).and(station.afe.start()).unwrap();
-    // The first line is under way already, and is let go by.
-    bench.delay().delay_us(9);
-    let ends = [(); 3].map(|()| {
-        capture.start(station.afe.pixel_lines()).unwrap();
-        nb::block!(capture.poll(station.afe.pixel_lines(), &mut [0; 60])).unwrap();
-        bench.now_ns()
-    });
-    assert!((ends[2] - ends[0]).abs_diff(60_000) < 20 && bench.sensor().lines() == 4, "{ends:?}");
-    bench.delay().delay_us(15);
-    station.afe.power_down().unwrap();
-    assert!((30_000..31_500).contains(&(bench.now_ns() - ends[2])) && !bench.is_high(Signal::Sync));
-    assert_clean(&bench);
-
-    station.afe.power_up().and(station.afe.start()).unwrap();
-    bench.delay().delay_us(5);
-    bench.set_mclk(Mclk::Pin);
-    assert_eq!(
-        (station.afe.stop(), station.afe.verify()),
-        (Err(Error::Fault(Fault::SyncStuckHigh)), Err(Error::Fault(Fault::Running)))
-    );
 }
 
 #[test]

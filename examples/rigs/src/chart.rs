@@ -1,6 +1,6 @@
-//! The picture that is scanned when none is given.
+//! The picture that the tests scan, and `scan` when it is given none.
 
-use lm981x_rigs::Page;
+use crate::Page;
 
 const WIDTH: usize = 640;
 const BAND: usize = 72;
