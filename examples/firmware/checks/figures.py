@@ -24,10 +24,10 @@ GOALS: Figures = {
     ("thumbv6m", "shade12"): 11,
     ("thumbv6m", "decode-lm9823"): 3,
     ("thumbv6m", "decode-lm9810"): 7,
-    ("thumbv6m", "flash-lm9810"): 2048,
-    ("thumbv6m", "flash-lm9811"): 2048,
+    ("thumbv6m", "flash-lm9810"): 2560,
+    ("thumbv6m", "flash-lm9811"): 2560,
     ("thumbv6m", "flash-lm9812"): 4096,
-    ("thumbv6m", "flash-lm9823"): 2048,
+    ("thumbv6m", "flash-lm9823"): 2560,
     ("thumbv6m", "flash-calibration"): 12288,
     ("thumbv6m", "stack-calibration"): 1024,
     ("rp2040", "cycles-per-sample"): 22,
@@ -73,8 +73,11 @@ def record(figures: Figures) -> None:
     RECORD.write_text(as_text(figures))
 
 
-def judge(figures: Figures) -> None:
+def judge(figures: Figures, tools: Toolchain) -> None:
     recorded = parse(RECORD.read_text())
+    if not tools.builds_core:
+        print("flash sizes are not judged: rustup's `core` is built for speed, and is larger", file=sys.stderr)
+        figures = figures | {key: size for key, size in recorded.items() if key[1].startswith("flash-")}
     problems = [f"{' '.join(key)} is not both measured and recorded" for key in figures.keys() ^ recorded.keys()]
     for key in figures.keys() & recorded.keys():
         if key[1] not in BASELINES and figures[key] > recorded[key] * ALLOWED_WORSENING:

@@ -40,6 +40,10 @@ class Toolchain:
     flags: tuple[str, ...]
     environment: dict[str, str]
 
+    @property
+    def builds_core(self) -> bool:
+        return "-Zbuild-std=core" in self.flags
+
     def run(self, command: str, target: str, *arguments: str, folder: Path = FIRMWARE) -> None:
         line = [self.cargo, command, "--quiet", "--locked", *self.flags, "--target", TARGETS[target]]
         line += ["--target-dir", str(FIRMWARE / "target"), *arguments]
@@ -53,11 +57,11 @@ class Toolchain:
 
 
 def find() -> Toolchain:
-    """rustup's targets if they are all installed; otherwise Debian's compiler, building `core`."""
-    installed = output("rustup", "target", "list", "--installed").split() if shutil.which("rustup") else []
-    if all(target in installed for target in TARGETS.values()):
-        return Toolchain("cargo", (), {})
+    """Debian's compiler, which builds `core` and made the recorded figures; otherwise rustup's targets."""
     if not DEBIAN_CORE.exists():
+        installed = output("rustup", "target", "list", "--installed").split() if shutil.which("rustup") else []
+        if all(target in installed for target in TARGETS.values()):
+            return Toolchain("cargo", (), {})
         raise CheckFailed(
             f"no compiler for the targets: run `rustup target add {' '.join(TARGETS.values())}`, "
             "or install Debian's rustc-web, cargo-web, rust-web-clippy and rust-web-src"

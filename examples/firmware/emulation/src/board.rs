@@ -3,16 +3,18 @@
 use anyhow::{Result, ensure};
 
 use embedded_hal::digital::OutputPin;
-use lm981x_model::{Bench, Document, Lm9823, Mclk, Part, Scene, Sensor, SensorSpec, Signal};
+use lm981x_model::{Bench, Circuit, Document, Lm9823, Mclk, Scene, Sensor, SensorSpec, Signal};
 use lm9823_serial::port::InputPort;
 
 use crate::timing::{self, BLACK_PIXELS, DUMMY_PIXELS, PIXELS};
 
 pub const DATA_PINS: u32 = 0xFF << timing::DATA_PIN;
-const MCLK: u32 = 1 << timing::MCLK_PIN;
+pub const MCLK: u32 = 1 << timing::MCLK_PIN;
 const TRANSFER: u32 = timing::TRANSFER << timing::CONTROL_PIN;
 /// MCLK comes last, because the others were set before it rose.
-const WIRES: [(u32, Signal); 4] = [
+const WIRES: [(u32, Signal); 6] = [
+    (timing::RESET << timing::CONTROL_PIN, Signal::Rs),
+    (timing::PHI1 << timing::CONTROL_PIN, Signal::Phi1),
     (timing::VSMP << timing::CONTROL_PIN, Signal::Vsmp),
     (timing::CLMP << timing::CONTROL_PIN, Signal::Clmp),
     (TRANSFER, Signal::Tr1),
@@ -26,6 +28,12 @@ pub fn page(row: usize, sample: usize) -> f64 {
     0.1 + 0.035 * ((5 * row + 7 * sample) % PAGE_ROWS) as f64
 }
 
+pub fn document() -> Document {
+    let samples =
+        (0..PAGE_ROWS).flat_map(|row| (0..3 * PIXELS).map(move |at| (65535.0 * page(row, at)) as u16));
+    Document::new(PIXELS, 3, samples.collect()).expect("whole rows")
+}
+
 pub struct Board {
     pub bench: Bench,
     /// Whether the page is passing under the sensor, a row for each line.
@@ -37,20 +45,17 @@ pub struct Board {
 }
 
 impl Board {
-    pub fn new(chip: Lm9823, adjust: impl FnOnce(&mut SensorSpec)) -> Self {
+    /// The PIO runs at 1 / `divider` of the system clock.
+    pub fn new(chip: Lm9823, divider: u16, adjust: impl FnOnce(&mut SensorSpec, &mut Circuit)) -> Self {
         let mut spec = SensorSpec::ccd(PIXELS);
         (spec.dummy, spec.black) = (DUMMY_PIXELS, BLACK_PIXELS);
-        adjust(&mut spec);
-        let bench = Bench::new(chip, Sensor::new(spec), Mclk::Pin);
+        let line_cycles = timing::LINE_BYTES as u64 * u64::from(timing::CYCLES_PER_MCLK) * u64::from(divider);
+        let mut circuit = Circuit::ccd(line_cycles * 1_000_000_000 / u64::from(timing::SYSTEM_HZ));
+        adjust(&mut spec, &mut circuit);
+        let bench = Bench::new(chip, Sensor::clocked(spec, circuit), Mclk::Pin);
         bench.set_access_ns(0, 0);
-        let samples =
-            (0..PAGE_ROWS).flat_map(|row| (0..3 * PIXELS).map(move |at| (65535.0 * page(row, at)) as u16));
-        bench.sensor().load(Document::new(PIXELS, 3, samples.collect()).expect("whole rows"));
+        bench.sensor().load(document());
         Self { bench, over_page: false, mclks: 0, row: 0, levels: 0, cycles: 0 }
-    }
-
-    pub fn typical() -> Self {
-        Self::new(Lm9823::new(Part::Typical), |_| {})
     }
 
     /// Lets `cycles` of the system clock pass.
@@ -79,6 +84,10 @@ impl Board {
         for (mask, signal) in WIRES.into_iter().filter(|(mask, _)| moved & mask != 0) {
             self.set(signal, levels & mask != 0);
         }
+    }
+
+    pub fn drive_mclk(&mut self, high: bool) {
+        self.drive(if high { self.levels | MCLK } else { self.levels & !MCLK });
     }
 
     pub fn set(&self, signal: Signal, high: bool) {

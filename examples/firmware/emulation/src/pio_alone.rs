@@ -1,14 +1,17 @@
 //! The PIO program, cycle by cycle, at a 12 MHz MCLK.
 
 use anyhow::{Result, ensure};
-use lm981x_model::{Lm9823 as Chip, Mclk, Part, Scene, Signal, SpiSettings};
+use lm981x_model::{Bench, Lm9823 as Chip, Mclk, Part, Scene, Sensor, Signal, SpiSettings};
 use lm9823_serial::{Decoder, Lm9823, Spi};
 use picoem_common::pio::PioBlock;
 
-use crate::board::{Board, PAGE_ROWS};
+use crate::board::{Board, PAGE_ROWS, document};
 use crate::timing::{self, COMMANDS, CONFIG, FIRST_BYTE, LINE_BYTES, SHAPE};
 
-const LINES: usize = 4;
+const SETTLING_LINES: usize = 2;
+const LINES: usize = SETTLING_LINES + 4;
+/// Rounding, and the capacitor's droop between a pixel's two samples.
+const TOLERANCE: u16 = 2;
 /// A PIO sees its inputs this many cycles late.
 const SYNCHRONISER: usize = 2;
 
@@ -38,15 +41,35 @@ fn state_machine() -> PioBlock {
     pio
 }
 
-/// A configured chip and a sensor, both without noise, so that two of them agree bit for bit.
-fn quiet_board() -> Result<Board> {
+fn quiet_chip() -> Chip {
     let mut chip = Chip::new(Part::Typical);
     chip.noise = 0.0;
-    let board = Board::new(chip, |spec| (spec.read_noise, spec.shot_noise) = (0.0, 0.0));
-    board.bench.set_mclk(Mclk::Oscillator(CONFIG.mclk.0));
-    let spi = board.bench.spi_device(SpiSettings::new(1_000_000), Some(Signal::Sen));
-    Lm9823::new(Spi::new(spi), board.bench.delay(), CONFIG).init()?;
+    chip
+}
+
+/// A configured chip and a sensor, both without noise.
+fn quiet_board() -> Result<Board> {
+    let board = Board::new(quiet_chip(), 1, |spec, circuit| {
+        (spec.read_noise, spec.shot_noise, circuit.reset_noise) = (0.0, 0.0, 0.0);
+        // It charges within a line (§6.1.3).
+        circuit.coupling_farads = 330e-12;
+    });
+    configure(&board.bench)?;
     Ok(board)
+}
+
+/// The same chip and page, behind a sensor that needs no clocks.
+fn ideal_twin(board: &Board) -> Result<Bench> {
+    let twin = Bench::new(quiet_chip(), Sensor::new(board.bench.sensor().spec().clone()), Mclk::Pin);
+    twin.sensor().load(document());
+    configure(&twin)?;
+    Ok(twin)
+}
+
+fn configure(bench: &Bench) -> Result<()> {
+    bench.set_mclk(Mclk::Oscillator(CONFIG.mclk.0));
+    let spi = bench.spi_device(SpiSettings::new(1_000_000), Some(Signal::Sen));
+    Ok(Lm9823::new(Spi::new(spi), bench.delay(), CONFIG).init()?)
 }
 
 fn decode(bytes: &[u8]) -> Result<Vec<u16>> {
@@ -89,15 +112,15 @@ pub fn run() -> Result<()> {
     ensure!(clamped == timing::BLACK_PIXELS, "{clamped} pixels were clamped");
     ensure!(bytes.len() == LINES * LINE_BYTES, "{} bytes of {}", bytes.len(), LINES * LINE_BYTES);
 
-    let twin = quiet_board()?.bench;
-    for (number, line) in bytes.chunks(LINE_BYTES).enumerate() {
-        twin.sensor().look_at(Scene::Row(number % PAGE_ROWS));
+    // The first lines have had no whole exposure, and the capacitor is still charging.
+    let twin = ideal_twin(&board)?;
+    for (number, line) in bytes.chunks(LINE_BYTES).enumerate().skip(SETTLING_LINES) {
+        // A line shows the row that came under the sensor as the line before it began.
+        twin.sensor().look_at(Scene::Row((number - 1) % PAGE_ROWS));
         let black = timing::DUMMY_PIXELS..timing::DUMMY_PIXELS + timing::BLACK_PIXELS;
-        let ideal = twin.stream_lm9823(6, black, timing::framing().bus_words());
-        ensure!(
-            decode(&line[FIRST_BYTE..])? == decode(&ideal)?,
-            "line {number} differs from an ideal capture"
-        );
+        let ideal = decode(&twin.stream_lm9823(6, black, timing::framing().bus_words()))?;
+        let worst = decode(&line[FIRST_BYTE..])?.iter().zip(ideal).map(|(a, b)| a.abs_diff(b)).max();
+        ensure!(worst <= Some(TOLERANCE), "line {number} is {worst:?} codes from an ideal capture");
     }
     Ok(())
 }

@@ -1,20 +1,24 @@
 //! The whole firmware, from reset to scanned lines.
 
 use anyhow::{Context, Result, bail, ensure};
-use lm981x_model::Signal;
+use lm981x_model::{Lm9823, Part, Signal};
 use object::read::elf::{ElfFile32, ProgramHeader};
 use object::{Endianness, elf::PT_LOAD};
 use rp2040_emu::{Config, Emulator, EmulatorBuilder};
 
-use crate::board::{Board, DATA_PINS, PAGE_ROWS, page};
+use crate::board::{Board, DATA_PINS, MCLK, PAGE_ROWS, page};
 use crate::spi_bridge::SpiBridge;
-use crate::timing::{CYCLES_PER_MCLK, LINE_BYTES, SHAPE, SLOW_DIVIDER};
+use crate::timing::{CONTROL_PIN, CONTROL_PINS, CYCLES_PER_MCLK, LINE_BYTES, SHAPE, SLOW_DIVIDER};
 
 const SEN: u32 = 1 << 5;
 const LAMP: u32 = 1 << 6;
 const BUTTON: u32 = 1 << 7;
 const BUSY: u32 = 1 << 22;
 const FLASH: u32 = 0x1000_0000;
+/// GPIO0_CTRL, and its function select (RP2040 datasheet, §2.19.6).
+const GPIO_CONTROL: u32 = 0x4001_4004;
+const FUNCTION: u32 = 0x1F;
+const FUNCTION_PIO0: u32 = 6;
 /// RAM that the firmware does not use.
 const SCRATCH: u32 = 0x2004_0000;
 const DIVIDER: u64 = SLOW_DIVIDER as u64;
@@ -28,6 +32,8 @@ struct Pico {
     board: Board,
     bridge: SpiBridge,
     outputs: u32,
+    /// The control pins that are not the PIO's yet.
+    withheld: u32,
     /// The cycle of the first rising edge of MCLK.
     first_mclk: Option<u64>,
     busy_cycles: u64,
@@ -56,32 +62,58 @@ impl Pico {
         emulator.direct_boot_from_flash(0x100);
         (emulator.bus.external_gpio_in_mask, emulator.bus.external_gpio_in_override) =
             (DATA_PINS | BUTTON, BUTTON);
-        let (board, bridge) = (Board::typical(), SpiBridge::default());
+        let (board, bridge) =
+            (Board::new(Lm9823::new(Part::Typical), SLOW_DIVIDER, |_, _| {}), SpiBridge::default());
         board.set(Signal::Sen, true);
         Ok(Self {
             emulator,
             board,
             bridge,
             outputs: SEN | LAMP,
+            withheld: ((1 << CONTROL_PINS) - 1) << CONTROL_PIN,
             first_mclk: None,
             busy_cycles: 0,
             printed: Vec::new(),
         })
     }
 
+    /// The PIO's outputs. Those that the firmware has yet to give it are pulled down.
+    fn pio_levels(&mut self) -> u32 {
+        for pin in CONTROL_PIN..CONTROL_PIN + CONTROL_PINS {
+            if self.withheld & 1 << pin != 0
+                && self.emulator.mmio_read32(GPIO_CONTROL + 8 * u32::from(pin)) & FUNCTION == FUNCTION_PIO0
+            {
+                self.withheld &= !(1 << pin);
+            }
+        }
+        self.emulator.bus.pio[0].pad_out & !self.withheld
+    }
+
     /// Runs one instruction.
     fn step(&mut self) -> Result<()> {
         let cycles = self.emulator.step()?;
-        let (levels, sio) = (self.emulator.bus.pio[0].pad_out, &self.emulator.bus.sio);
+        let (levels, sio) = (self.pio_levels(), &self.emulator.bus.sio);
         // SEN has a pull-up.
         let outputs = sio.gpio_out & sio.gpio_oe | SEN & !sio.gpio_oe;
         let edge = self.board.mclk_edge(levels);
-        if let Some(rising) = edge {
-            // The emulator shows an edge up to an instruction late, so the model gets the true spacing.
-            self.board.advance(DIVIDER * if rising { 5 } else { 6 });
+        // The emulator shows an edge up to an instruction late, so the model gets the true spacing:
+        // the other lines move one cycle after MCLK falls, and four before it rises.
+        match edge {
+            Some(false) => {
+                self.board.advance(DIVIDER * 6);
+                self.board.drive_mclk(false);
+                self.board.advance(DIVIDER);
+            }
+            Some(true) => {
+                self.board.drive(levels & !MCLK);
+                self.board.advance(DIVIDER * 4);
+                self.board.drive_mclk(true);
+            }
+            None => {}
+        }
+        if edge.is_some() {
             self.first_mclk.get_or_insert(self.emulator.cycles());
         }
-        self.board.drive(levels);
         if edge == Some(true) {
             let inputs = &mut self.emulator.bus.external_gpio_in_override;
             *inputs = *inputs & BUTTON | self.board.peek_data();

@@ -58,7 +58,7 @@ fn main() -> ! {
     macro_rules! give_to_pio {
         ($($pin:ident)+) => { $(pins.$pin.into_function::<FunctionPio0>();)+ };
     }
-    give_to_pio!(gpio8 gpio9 gpio10 gpio11 gpio12 gpio13 gpio14 gpio15 gpio16 gpio17 gpio18 gpio19 gpio20 gpio21);
+    give_to_pio!(gpio8 gpio9 gpio10 gpio11 gpio12 gpio13 gpio14 gpio15 gpio16 gpio19 gpio20 gpio21);
     let mut button = pins.gpio7.into_pull_up_input();
     let sen = pins.gpio5.into_push_pull_output_in_state(PinState::High);
     // MCLK must run before the serial port is used.
@@ -79,10 +79,19 @@ fn main() -> ! {
     let Ok(device) = ExclusiveDevice::new(bus, sen, timer);
     let mut afe = Lm9823::new(Spi::new(device), timer, CONFIG);
 
+    // VSMP and CLMP stay pulled down until the chip is configured (§10.0).
+    let mut sampling_pins = Some((pins.gpio17, pins.gpio18));
+
     // Writing to the UART cannot fail.
     loop {
         let calibration = match afe.init() {
-            Ok(()) => afe.calibrate(&mut head, &Options::new(SHAPE), &mut BAND.0[0], WORKSPACE),
+            Ok(()) => {
+                if let Some((vsmp, clmp)) = sampling_pins.take() {
+                    vsmp.into_function::<FunctionPio0>();
+                    clmp.into_function::<FunctionPio0>();
+                }
+                afe.calibrate(&mut head, &Options::new(SHAPE), &mut BAND.0[0], WORKSPACE)
+            }
             Err(error) => Err(lm9823_serial::calibration::RunError::FrontEnd(error)),
         };
         let calibration = match calibration {

@@ -1,6 +1,6 @@
 //! The sensor's line, as a PIO program and the table that it plays. Change this for another sensor.
 
-use lm9823_serial::{Config, Framing, Hertz, LineShape};
+use lm9823_serial::{Config, Framing, Hertz, LineShape, ReferenceDelay};
 
 pub const SYSTEM_HZ: u32 = 132_000_000;
 pub const CYCLES_PER_MCLK: u32 = 11;
@@ -20,16 +20,18 @@ pub const MCLK_PIN: u8 = 16;
 pub const CONTROL_PIN: u8 = 17;
 pub const VSMP: u32 = 1;
 pub const CLMP: u32 = 2;
-const PHI1: u32 = 4;
-const RESET: u32 = 8;
+pub const PHI1: u32 = 4;
+pub const RESET: u32 = 8;
 pub const TRANSFER: u32 = 16;
 pub const CONTROL_PINS: u8 = 5;
 const MCLKS_PER_PIXEL: usize = 6;
 
-/// The five lines during each MCLK of a pixel period.
+/// The five lines during each MCLK of a pixel period. They move as MCLK falls, and the chip acts as
+/// it rises: it samples the signal in the first MCLK, clamps from the third to the fourth, and
+/// samples the reference in the fourth. So RS is over before the clamp, and the charge comes last.
 type Pattern = [u32; MCLKS_PER_PIXEL];
-const PIXEL: Pattern = [0, PHI1 | RESET, PHI1, PHI1, 0, VSMP];
-const CLAMPING: Pattern = [CLMP, CLMP | PHI1 | RESET, CLMP | PHI1, CLMP | PHI1, CLMP, CLMP | VSMP];
+const PIXEL: Pattern = [PHI1, RESET, 0, 0, PHI1, PHI1 | VSMP];
+const CLAMPING: Pattern = [PHI1, RESET, 0, 0, PHI1, PHI1 | VSMP | CLMP];
 const HOLD: Pattern = [PHI1; MCLKS_PER_PIXEL];
 
 /// Each part of a line, with its pixel periods. Eight of them, so that DMA can loop over the table.
@@ -69,7 +71,11 @@ pub const COMMANDS: [u32; 2 * SECTIONS.len()] = {
     words
 };
 
-pub const CONFIG: Config = Config::ccd(Hertz(SYSTEM_HZ / CYCLES_PER_MCLK / DIVIDER as u32));
+pub const CONFIG: Config = {
+    let mut config = Config::ccd(Hertz(SYSTEM_HZ / CYCLES_PER_MCLK / DIVIDER as u32));
+    config.reference_delay = ReferenceDelay::of::<3>();
+    config
+};
 
 pub fn framing() -> Framing {
     let mut framing = Framing::new(&CONFIG, SHAPE);

@@ -7,11 +7,17 @@ use core::hint::black_box;
 
 use footprint::buffer;
 use lm981x_core::calibration::{Calibration, Options, RecordReader, RecordWriter};
-use lm981x_core::{LineShape, Phase, Realigner, Rgb};
+use lm981x_core::{Clocking, LineShape, Nanoseconds, Phase, Realigner, Rgb, SensorPins};
 use stubs::Stub;
 
 fn shape() -> LineShape {
     black_box(LineShape::new(0))
+}
+
+fn sensor() -> SensorPins<Stub> {
+    let mut sensor = SensorPins::ccd(Stub, Stub, Stub, black_box(Clocking::Standard));
+    black_box(&sensor.transfer(black_box(Nanoseconds(0)), &mut Stub));
+    sensor
 }
 
 /// What every driver has, ending with a calibration.
@@ -39,7 +45,10 @@ fn lm9823() -> Option<()> {
     black_box(&(black_box(&mut bring_up).request(), bring_up.feed(buffer()), bring_up.finish()));
     let (mut mclk, mut capture) =
         (PinClock::new(Stub, Stub, black_box(Hertz(0))), Capture::new(Stub, Stub, Stub, decoder));
-    black_box(&(capture.start(&mut mclk), nb::block!(capture.poll(&mut mclk, buffer()))));
+    black_box(&(
+        capture.start(&mut mclk),
+        nb::block!(capture.poll_clocking(&mut mclk, &mut sensor(), buffer())),
+    ));
     black_box(&Lm9823::new(Pins::new(Stub, Stub, Stub, Stub), mclk, *afe.config()).init());
     keep(&calibration)
 }
@@ -51,7 +60,7 @@ fn lm9810() -> Option<()> {
     let framing = black_box(Framing::new(afe.config(), shape(), WordRate::PerMclk));
     let mut capture = Capture::new(Stub, exercise!(afe, framing, Decoder<TenBit>).0).ok()?;
     let mut line = afe.prepare_line().ok()?;
-    black_box(&(capture.start(), nb::block!(capture.poll(&mut line, buffer()))));
+    black_box(&(capture.start(), nb::block!(capture.poll_clocking(&mut line, &mut sensor(), buffer()))));
     Some(())
 }
 
@@ -61,6 +70,7 @@ fn lm9811() -> Option<()> {
     let framing = black_box(Framing::new(afe.config(), shape()));
     let (decoder, calibration) = exercise!(afe, framing, Decoder);
     black_box(&(afe.detect(), afe.config().timing(), fill_coefficients(&calibration, &framing, buffer())));
+    black_box(&afe.find_address_order(&mut Stub, shape(), buffer()));
     black_box(&Config::from_registers(black_box([0; 8]), black_box(Hertz(0))));
     let mut capture = Capture::new(
         SyncControl::new(Stub, Stub, afe.config().mclk),
@@ -87,6 +97,10 @@ fn lm9812() -> Option<()> {
         afe.config().end_of_line_for(afe.config().line_period()),
         Config::from_registers(black_box([0; 29]), black_box(Hertz(0))),
     ));
+    let periods = black_box(Nanoseconds(0)..=Nanoseconds(0));
+    let options = black_box(Options::new(shape()));
+    black_box(&afe.calibrate_with_line_period(&mut Stub, &options, periods, buffer(), buffer()));
+    black_box(&mut afe.config().clone()).fit_timing();
     let mut capture = Capture::new(Stub, Stub, Stub, decoder, black_box(0));
     black_box(&(
         capture.start(afe.pixel_lines()),
