@@ -5,6 +5,7 @@ mod bench;
 mod board;
 mod chips;
 mod limits;
+mod link;
 mod part;
 mod ram;
 mod rule;
@@ -17,11 +18,13 @@ mod wires;
 pub use adapters::{BusFault, Delay, Moment, Pin, Port, SpiBus, SpiDevice, SpiSettings};
 pub use bench::{Bench, Mclk};
 pub use chips::{Chip, ControlByte, IdleSlots, Lm9810, Lm9811, Lm9812, Lm9823, SampleOrigin};
+pub use link::{Glitch, Link, LinkFault};
 pub use part::Part;
 pub use ram::RamWiring;
 pub use rule::{Rule, Violation};
 pub use sensor::{
-    Circuit, Color, Document, Fault, Outputs, Profile, Readout, Scene, Sensor, SensorKind, SensorSpec,
+    BadBlack, Circuit, Color, Document, Fault, Flaw, Outputs, Profile, Readout, Scene, Sensor, SensorKind,
+    SensorSpec,
 };
 pub use signal::Signal;
 pub use streams::{Edge, SensorTiming};

@@ -36,6 +36,10 @@ impl Dice {
         min + (max - min) * self.0.random::<f64>()
     }
 
+    pub fn bits(&mut self) -> u64 {
+        self.0.random()
+    }
+
     pub fn normal(&mut self) -> f64 {
         self.0.sample(StandardNormal)
     }

@@ -22,7 +22,7 @@ pub enum RamWiring {
 #[derive(Debug)]
 pub(crate) struct Ram {
     wiring: RamWiring,
-    words: Vec<u16>,
+    pub words: Vec<u16>,
     address: usize,
 }
 

@@ -163,6 +163,25 @@ impl Bench {
         seen
     }
 
+    /// Fills `line` with a new line's samples from conversion number `first` on, skipping the pins:
+    /// for tests of very many lines. No time passes, and no timing rule is checked.
+    ///
+    /// The samples go through the chip's analog path and shading as its registers say. The
+    /// coefficient RAM is read as by the chip's own clocks, offsets first. An LM9810's line must be open.
+    ///
+    /// # Panics
+    /// The sensor is a clocked one.
+    pub fn convert_line(&self, first: usize, line: &mut [u16]) {
+        self.untraced(|Board { chip, wires, sensor, ram, .. }| {
+            assert!(sensor.circuit().is_none(), "a clocked sensor gives lines only through its pins");
+            sensor.start_ideal_line();
+            let ram = ram.as_ref().map_or(&[][..], |ram| &ram.words);
+            for (conversion, sample) in (first..).zip(line) {
+                *sample = chip.convert_at_once(wires, sensor, conversion, ram);
+            }
+        });
+    }
+
     /// Lets an LM9811 or LM9812 run, and latches the data lines on each `edge` of EOC, until it has
     /// `words` of them or the chip has nothing more to do. RD or RD PIXEL must be low or tied to EOC.
     pub fn stream_on_eoc(&self, edge: Edge, words: usize) -> Vec<u16> {

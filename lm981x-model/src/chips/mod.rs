@@ -29,6 +29,14 @@ mod sealed {
         fn power_on(&mut self, wires: &mut Wires);
         /// Reacts to the wires that have just changed.
         fn on_edges(&mut self, wires: &mut Wires, sensor: &mut Sensor);
+        /// The code of a line's `conversion`, from an ideal sensor and without any clock.
+        fn convert_at_once(
+            &mut self,
+            wires: &mut Wires,
+            sensor: &mut Sensor,
+            conversion: usize,
+            ram: &[u16],
+        ) -> u16;
         fn registers(&self) -> &[u8];
         /// The lowest and highest MCLK, in hertz.
         fn mclk_range(&self) -> (f64, f64);

@@ -134,9 +134,10 @@ impl Clocked {
         }
         for (input, node) in Color::ALL.into_iter().zip(&mut self.nodes) {
             let color = sites.color(input, element);
-            let volts = self.register[color as usize]
-                .get(element)
-                .map_or(0.0, |&signal| sites.dark(color, element) + signal + sites.noise(color, signal, 1.0));
+            let volts = self.register[color as usize].get(element).map_or(0.0, |&charge| {
+                let signal = sites.output(color, charge);
+                sites.dark(color, element) + signal + sites.noise(color, signal, 1.0)
+            });
             *node = if sites.spec.kind == SensorKind::Ccd { *node - volts } else { volts };
         }
         self.charged = true;

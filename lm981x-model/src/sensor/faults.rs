@@ -36,7 +36,7 @@ impl Fault {
 pub(super) struct History {
     pub lines: u64,
     pub since_switch: u64,
-    on_page: u64,
+    pub on_page: u64,
 }
 
 /// `size` if the sensor has `fault`, otherwise nothing.

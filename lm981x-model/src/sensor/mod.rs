@@ -3,12 +3,15 @@
 mod circuit;
 mod clocked;
 mod faults;
+mod flaws;
+mod moods;
 mod output;
 mod photosites;
 mod spec;
 
 pub use circuit::{Circuit, Readout};
 pub use faults::Fault;
+pub use flaws::{BadBlack, Flaw};
 pub(crate) use output::InputStage;
 pub use spec::{Color, Document, Outputs, Profile, SensorKind, SensorSpec};
 
@@ -76,12 +79,23 @@ impl Sensor {
         if lit != sites.lit {
             sites.history.since_switch = 0;
         }
+        sites.lightings += u64::from(lit && !sites.lit);
         sites.lit = lit;
     }
 
     /// Whether the lamp is on.
     pub fn is_lit(&self) -> bool {
         self.sites.lit
+    }
+
+    /// How often the lamp has been switched on.
+    pub fn lightings(&self) -> u64 {
+        self.sites.lightings
+    }
+
+    /// Chooses the LED of an [`Outputs::Leds`] sensor that shines while the lamp is on. It starts at green.
+    pub fn select_led(&mut self, color: Color) {
+        self.changing_light().led = color;
     }
 
     /// Scales one colour's light, as its exposure or LED time would. It starts at 1.
@@ -179,7 +193,7 @@ impl Sensor {
         for element in elements {
             let color = sites.color(input, element);
             dark += sites.dark(color, element) / count;
-            signal += sites.signal(color, element) * sites.line_light / count;
+            signal += sites.output(color, sites.signal(color, element) * sites.line_light) / count;
         }
         let is_ccd = sites.spec.kind == SensorKind::Ccd;
         let read_factor = if is_ccd && !correlated { UNCORRELATED_NOISE } else { 1.0 };

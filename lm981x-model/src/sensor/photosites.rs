@@ -1,6 +1,7 @@
 //! The light that each element gets, and the volts that it makes of it.
 
-use super::{Color, Document, Scene, SensorSpec, faults};
+use super::moods::Moods;
+use super::{BadBlack, Color, Document, Flaw, Outputs, Scene, SensorSpec, faults, flaws};
 use crate::part::Dice;
 
 /// One photosite: its volts in the dark, and its further volts on the white strip.
@@ -17,6 +18,9 @@ pub(super) struct Photosites {
     pub document: Option<Document>,
     pub scene: Scene,
     pub lit: bool,
+    pub lightings: u64,
+    pub led: Color,
+    moods: Moods,
     pub exposure: [f64; 3],
     pub mosaic_row: usize,
     pub history: faults::History,
@@ -30,12 +34,21 @@ pub(super) struct Photosites {
 impl Photosites {
     pub fn new(spec: SensorSpec) -> Self {
         let mut dice = Dice::new(spec.seed ^ 0x5E75);
+        let start = dice.clone();
         let sites = Color::ALL.map(|color| {
+            if spec.outputs == Outputs::Leds {
+                // The same photosites see every colour.
+                dice = start.clone();
+            }
             let mut sites: Vec<_> = (0..spec.elements()).map(|at| spec.site(color, at, &mut dice)).collect();
             faults::spoil(&spec, color, &mut sites);
+            flaws::spoil(&spec, color, &mut sites);
             sites
         });
         Self {
+            moods: Moods::new(&spec),
+            lightings: 0,
+            led: Color::Green,
             spec,
             sites,
             document: None,
@@ -53,12 +66,20 @@ impl Photosites {
 
     /// The lamp's light now, as a share of its usual.
     pub fn light(&self) -> f64 {
-        if self.lit { self.history.light(&self.spec) } else { 0.0 }
+        let shines = self.shines();
+        self.moods.light(&self.spec, &self.history, shines)
+            * if shines { self.history.light(&self.spec) } else { 1.0 }
+    }
+
+    fn shines(&self) -> bool {
+        self.lit || self.spec.flaws.contains(&Flaw::LampStaysOn) || flaws::black_strip(&self.spec).is_some()
     }
 
     pub fn start_line(&mut self) {
         self.line_light = self.light();
         self.black_shift = self.history.black_shift(&self.spec);
+        let shines = self.shines();
+        self.moods.start_line(&self.spec, &self.history, shines);
         self.history.count_line(self.scene);
         self.clamped.clear();
     }
@@ -73,22 +94,45 @@ impl Photosites {
 
     /// The colour of the photosite that is `element` on `input`.
     pub fn color(&self, input: Color, element: usize) -> Color {
+        if self.spec.outputs == Outputs::Leds {
+            return self.led;
+        }
         self.spec.outputs.color(input, self.mosaic_row, element as isize - self.spec.first_image() as isize)
     }
 
     /// The volts of an element in the dark.
     pub fn dark(&self, color: Color, element: usize) -> f64 {
         let own = self.sites[color as usize].get(element).map_or(0.0, |site| site.dark);
-        own + self.black_shift * self.spec.white_volts[color as usize]
+        let (white, shift) =
+            (self.spec.white_volts[color as usize], self.black_shift + self.moods.black_shift(element));
+        match flaws::bad_black(&self.spec, element) {
+            Some(BadBlack::Stuck(level)) => level * white,
+            Some(BadBlack::Hot(extra)) => own + (shift + extra) * white,
+            Some(BadBlack::Unstable(extra)) if self.moods.is_unstable_high(element) => {
+                own + (shift + extra) * white
+            }
+            _ => own + shift * white,
+        }
     }
 
     /// Its further volts from the present scene, in the usual light.
     pub fn signal(&self, color: Color, element: usize) -> f64 {
-        let (site, column) =
-            (self.sites[color as usize].get(element), element.checked_sub(self.spec.first_image()));
-        site.zip(column).map_or(0.0, |(site, column)| {
-            site.response * self.reflectance(color, column) * self.exposure[color as usize]
-        })
+        let Some(site) = self.sites[color as usize].get(element) else { return 0.0 };
+        if self.spec.outputs == Outputs::Leds && color != self.led {
+            return 0.0;
+        }
+        let seen = match (element.checked_sub(self.spec.first_image()), flaws::bad_black(&self.spec, element))
+        {
+            (Some(column), _) => flaws::response(&self.spec, column, self.reflectance(color, column)),
+            (None, Some(BadBlack::Lit(share))) => share * self.reflectance(color, 0),
+            (None, _) => 0.0,
+        };
+        site.response * seen * self.exposure[color as usize]
+    }
+
+    /// What a photosite gives for `volts` of light.
+    pub fn output(&self, color: Color, volts: f64) -> f64 {
+        flaws::output(&self.spec, color, volts)
     }
 
     fn reflectance(&self, color: Color, column: usize) -> f64 {
@@ -97,7 +141,13 @@ impl Photosites {
                 document.reflectance(color, column, row.saturating_sub(faults::lag(&self.spec, color)))
             }
             (Scene::Row(_), None) => 0.0,
-            (Scene::Strip, _) => faults::strip(&self.spec, column, self.history.lines),
+            (Scene::Strip, _) => match flaws::black_strip(&self.spec).filter(|_| !self.lit) {
+                Some(black) => black[color as usize],
+                None => {
+                    let line = self.history.lines;
+                    faults::strip(&self.spec, column, line) * flaws::strip(&self.spec, color, column, line)
+                }
+            },
         }
     }
 

@@ -1,6 +1,6 @@
 //! Describing a sensor and what it scans.
 
-use super::{Fault, Site};
+use super::{Fault, Flaw, Site};
 use crate::part::Dice;
 
 /// A colour of light, or the chip input that usually carries it.
@@ -36,6 +36,8 @@ pub enum Outputs {
     Dual([Color; 2]),
     /// One output on all inputs, behind rows of colour filters that repeat from the first image pixel.
     Mosaic(Vec<Vec<Color>>),
+    /// One output on all inputs, lit by one of three LEDs: see [`Sensor::select_led`](super::Sensor::select_led).
+    Leds,
 }
 
 impl Outputs {
@@ -112,6 +114,8 @@ pub struct SensorSpec {
     pub profile: Option<Profile>,
     /// What is wrong with it.
     pub faults: Vec<Fault>,
+    /// What else is, in sizes of your choice.
+    pub flaws: Vec<Flaw>,
     /// Sets the pixels' variations and the noise.
     pub seed: u64,
 }
@@ -135,6 +139,7 @@ impl SensorSpec {
             shot_noise: 0.0015,
             profile: None,
             faults: Vec::new(),
+            flaws: Vec::new(),
             seed: 0,
         }
     }
@@ -142,6 +147,24 @@ impl SensorSpec {
     /// A contact image sensor of `pixels`, otherwise like [`ccd`](Self::ccd) but with a more uneven dark.
     pub fn cis(pixels: usize) -> Self {
         Self { kind: SensorKind::Cis, dark: 0.01, dark_variation: 0.006, ..Self::ccd(pixels) }
+    }
+
+    /// A colour contact image sensor of `pixels`, lit by three LEDs in turn, and as uneven as an
+    /// AMIS-720442 may be: pixels and chips each within 7.5%, and dark levels within 5.5% of white.
+    /// Its lenses ripple by 5%, and its light falls off by 10%.
+    pub fn led_cis(pixels: usize) -> Self {
+        Self {
+            outputs: Outputs::Leds,
+            fall_off: 0.1,
+            gain_variation: 0.075,
+            dark: 0.0275,
+            dark_variation: 0.0275,
+            flaws: vec![
+                Flaw::ChipSteps { pixels: 128, gain: 0.075 },
+                Flaw::Ripple { depth: 0.05, pixels: 12.0 },
+            ],
+            ..Self::cis(pixels)
+        }
     }
 
     pub(super) fn first_image(&self) -> usize {

@@ -119,23 +119,23 @@ impl Lm9810 {
 
     /// §1.2: SampCLK's rise holds the signal.
     fn hold_signal(&mut self, wires: &mut Wires, sensor: &mut Sensor) {
-        let (mode, state) = (self.state.mode(), &mut self.state);
-        let code = match state.acquiring.take() {
+        let code = match self.state.acquiring.take() {
             None => return,
             Some(Acquisition::Clamped) => 0,
             Some(Acquisition::Pixel { pixel, input, channel }) => {
-                state.sampler.hold_signal(wires, sensor, mode, pixel);
-                let (gain, dac) =
-                    (state.registers[4 + channel as usize], state.registers[1 + channel as usize]);
-                let controls = Controls { pga: gain, boost: bit(gain, 5), dac, correlated: mode.correlated };
-                let volts = state.sampler.volts(sensor, mode, input, pixel, 1);
-                self.adc.convert(
-                    self.amplifiers[channel as usize].with_dac_before_pga(volts, controls),
-                    self.noise,
-                )
+                self.state.sampler.hold_signal(wires, sensor, self.state.mode(), pixel);
+                self.convert(sensor, pixel, input, channel)
             }
         };
-        state.pipeline.push_back(code << (12 - self.bits));
+        self.state.pipeline.push_back(code << (12 - self.bits));
+    }
+
+    fn convert(&mut self, sensor: &mut Sensor, pixel: usize, input: Color, channel: Color) -> u16 {
+        let (mode, state) = (self.state.mode(), &self.state);
+        let (gain, dac) = (state.registers[4 + channel as usize], state.registers[1 + channel as usize]);
+        let controls = Controls { pga: gain, boost: bit(gain, 5), dac, correlated: mode.correlated };
+        let volts = state.sampler.volts(sensor, mode, input, pixel, 1);
+        self.adc.convert(self.amplifiers[channel as usize].with_dac_before_pga(volts, controls), self.noise)
     }
 }
 
@@ -259,6 +259,11 @@ impl Behaviour for Lm9810 {
         } else if let Some(frame) = state.serial.on_edges(wires) {
             state.store(wires, frame);
         }
+    }
+
+    fn convert_at_once(&mut self, _: &mut Wires, sensor: &mut Sensor, conversion: usize, _: &[u16]) -> u16 {
+        let (input, channel) = self.state.next_channel();
+        self.convert(sensor, conversion, input, channel)
     }
 
     fn registers(&self) -> &[u8] {

@@ -173,6 +173,11 @@ impl Behaviour for Lm9811 {
         }
     }
 
+    fn convert_at_once(&mut self, _: &mut Wires, sensor: &mut Sensor, conversion: usize, ram: &[u16]) -> u16 {
+        let word = (conversion + 1).checked_sub(self.first_coefficient_pixel).and_then(|word| ram.get(word));
+        self.convert(sensor, conversion, word.map_or(0, |&word| word as u8))
+    }
+
     fn registers(&self) -> &[u8] {
         &self.registers
     }

@@ -185,6 +185,17 @@ impl Behaviour for Lm9812 {
         self.drive_data(wires);
     }
 
+    fn convert_at_once(
+        &mut self,
+        wires: &mut Wires,
+        sensor: &mut Sensor,
+        conversion: usize,
+        ram: &[u16],
+    ) -> u16 {
+        let words = conversion.checked_sub(1).and_then(|earlier| ram.as_chunks().0.get(earlier));
+        self.convert(wires, sensor, conversion, words.copied().unwrap_or_default())
+    }
+
     fn registers(&self) -> &[u8] {
         &self.state.registers
     }

@@ -125,8 +125,7 @@ impl Lm9823 {
 
     /// The pin table's VSMP and CLMP, and §9.5.
     fn on_mclk_rise(&mut self, wires: &mut Wires, sensor: &mut Sensor) {
-        let settings = self.state.registers[0];
-        let mode = Mode::unbuffered(bit(settings, 5), bit(settings, 4));
+        let (settings, mode) = (self.state.registers[0], self.mode());
         let (reference_delay, long_clamp) = (1 + (settings >> 1 & 3), bit(settings, 3));
         self.state.since_signal = self.state.since_signal.map(|mclks| mclks + 1);
         if let Some(Announcement { pixel, clamp }) = self.state.announced.take() {
@@ -162,17 +161,25 @@ impl Lm9823 {
         self.state.sampler.hold_signal(wires, sensor, mode, pixel);
         let color_mode = usize::from(registers[7] & 3);
         for channel in (0..3).filter(|&channel| color_mode == 0 || color_mode == channel + 1) {
-            let (gain, dac) = (registers[4 + channel], registers[1 + channel]);
-            let controls = Controls { pga: gain, boost: bit(gain, 5), dac, correlated: mode.correlated };
-            let volts = self.state.sampler.volts(sensor, mode, Color::ALL[channel], pixel, 1);
-            let codes = 16.0 * self.amplifiers[channel].with_dac_before_pga(volts, controls);
-            let bytes = self.adc.convert(codes, self.noise).to_be_bytes();
+            let bytes = self.code(sensor, pixel, channel).to_be_bytes();
             if color_mode == 0 {
                 self.send(self.color_slots[channel], bytes.into_iter());
             } else {
                 self.send_monochrome(bytes);
             }
         }
+    }
+
+    fn mode(&self) -> Mode {
+        Mode::unbuffered(bit(self.state.registers[0], 5), bit(self.state.registers[0], 4))
+    }
+
+    fn code(&mut self, sensor: &mut Sensor, pixel: usize, channel: usize) -> u16 {
+        let (mode, registers) = (self.mode(), &self.state.registers);
+        let (gain, dac) = (registers[4 + channel], registers[1 + channel]);
+        let controls = Controls { pga: gain, boost: bit(gain, 5), dac, correlated: mode.correlated };
+        let volts = self.state.sampler.volts(sensor, mode, Color::ALL[channel], pixel, 1);
+        self.adc.convert(16.0 * self.amplifiers[channel].with_dac_before_pga(volts, controls), self.noise)
     }
 
     fn send_monochrome(&mut self, bytes: [u8; 2]) {
@@ -223,6 +230,13 @@ impl Behaviour for Lm9823 {
         {
             wires.chip.put(0xFF, byte.into());
             wires.data.changing = Some((wires.now, OUTPUT_DELAY));
+        }
+    }
+
+    fn convert_at_once(&mut self, _: &mut Wires, sensor: &mut Sensor, conversion: usize, _: &[u16]) -> u16 {
+        match usize::from(self.state.registers[7] & 3) {
+            0 => self.code(sensor, conversion / 3, conversion % 3),
+            only => self.code(sensor, conversion, only - 1),
         }
     }
 
