@@ -115,8 +115,11 @@ impl Pico {
             self.first_mclk.get_or_insert(self.emulator.cycles());
         }
         if edge == Some(true) {
-            let inputs = &mut self.emulator.bus.external_gpio_in_override;
-            *inputs = *inputs & BUTTON | self.board.peek_data();
+            let (bus, data) = (&mut self.emulator.bus, self.board.peek_data());
+            // The override alone reaches the PIO an instruction late, which can be after its read.
+            for inputs in [&mut bus.external_gpio_in_override, &mut bus.gpio_in] {
+                *inputs = *inputs & !DATA_PINS | data;
+            }
         }
         let moved = outputs ^ std::mem::replace(&mut self.outputs, outputs);
         if moved & SEN != 0 {
