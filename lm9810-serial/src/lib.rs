@@ -10,7 +10,9 @@ mod framing;
 mod registers;
 mod transport;
 
-pub use blocking::{Driver, FrontEnd, Line, Lm9810, Lm9820, Scanner, Transport};
+pub use blocking::{
+    Driver, FrontEnd, LedScanner, Line, Lm9810, Lm9820, Scanner, Transport, calibrate_leds, switch_led,
+};
 pub use capture::Capture;
 pub use chip::{Chip, TenBit, TwelveBit};
 pub use config::{ColorMode, Config, OFFSET_STEP, Offset, SamplePeriod};
@@ -18,9 +20,9 @@ pub use decoder::Decoder;
 pub use error::{Error, Fault};
 pub use framing::{Framing, WordRate};
 pub use lm981x_core::{
-    CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape, Microvolts, Nanoseconds,
-    Pattern, Pga, Phase, PinClock, PixelStep, Polarity, Power, Progress, Ratio, Realigner, Rgb, Rule,
-    Sampling, SensorClocks, SensorPins, calibration, port, split,
+    CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape, Margin, Microvolts,
+    Nanoseconds, Pattern, Pga, Phase, PinClock, PixelStep, Polarity, Power, Progress, Ratio, Realigner, Rgb,
+    Rule, SampleRange, Sampling, SensorClocks, SensorPins, calibration, port, split,
 };
 pub use transport::{LineControl, Pins, Spi};
 
@@ -36,7 +38,7 @@ mod blocking {
     mod transport;
     pub use driver::{Driver, Lm9810, Lm9820};
     pub use line::Line;
-    pub use routine::{FrontEnd, Scanner};
+    pub use routine::{FrontEnd, LedScanner, Scanner, calibrate_leds, switch_led};
     pub use transport::Transport;
 }
 
@@ -55,6 +57,6 @@ pub mod asynch {
     mod transport;
     pub use driver::{Driver, Lm9810, Lm9820};
     pub use line::Line;
-    pub use routine::{FrontEnd, Scanner};
+    pub use routine::{FrontEnd, LedScanner, Scanner, calibrate_leds, switch_led};
     pub use transport::Transport;
 }

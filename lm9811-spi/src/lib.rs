@@ -18,7 +18,7 @@ mod timing;
 mod transport;
 
 pub use black::InternalOffsets;
-pub use blocking::{FrontEnd, Lm9811, Scanner, Transport};
+pub use blocking::{FrontEnd, LedScanner, Lm9811, Scanner, Transport, calibrate_leds, switch_led};
 pub use capture::Capture;
 pub use coefficients::{coefficient, coefficient_lookup, fill_coefficients};
 pub use config::{
@@ -31,9 +31,9 @@ pub use framing::Framing;
 pub use gain::{Chain, PixelGain, Vga};
 pub use layout::{AddressOrder, ControlLayout, ReadLevel};
 pub use lm981x_core::{
-    ActiveLevel, Bounded, CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape,
+    ActiveLevel, Bounded, CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape, Margin,
     Millicodes, Mismatch, Nanoseconds, Pattern, Phase, Polarity, Power, Progress, Ratio, Realigner, Rgb,
-    Rule, Sampling, calibration, port, split,
+    Rule, SampleRange, Sampling, calibration, port, split,
 };
 pub use pixel_bus::{PixelBus, RdDriven, RdTiedLow, RdTiedToEoc};
 pub use sync::SyncControl;
@@ -53,7 +53,7 @@ mod blocking {
     mod proof;
     mod transport;
     pub use driver::Lm9811;
-    pub use routine::{FrontEnd, Scanner};
+    pub use routine::{FrontEnd, LedScanner, Scanner, calibrate_leds, switch_led};
     pub use transport::Transport;
 }
 
@@ -73,6 +73,6 @@ pub mod asynch {
     mod proof;
     mod transport;
     pub use driver::Lm9811;
-    pub use routine::{FrontEnd, Scanner};
+    pub use routine::{FrontEnd, LedScanner, Scanner, calibrate_leds, switch_led};
     pub use transport::Transport;
 }

@@ -7,11 +7,16 @@ use lm981x_core::{Channel, LineError, Phase};
 use crate::config::{BusWidth, MultiplierRange};
 use crate::{Framing, WordOrder};
 
-/// The finest range that takes the calibration's dimmest pixel to its target.
+/// The finest range that takes each colour's dimmest pixel to its white.
 pub(crate) fn range_for(calibration: &Calibration<'_>, width: BusWidth) -> MultiplierRange {
     let report = calibration.report();
-    let dimmest = Channel::ALL.into_iter().map(|channel| report.levels[channel].dimmest_span()).min();
-    MultiplierRange::finest(width, dimmest.unwrap_or(0), report.target())
+    let needs =
+        Channel::ALL.map(|channel| (report.levels[channel].dimmest_span(), report.chip_white(channel)));
+    let (dimmest, white) = needs
+        .into_iter()
+        .max_by_key(|&(dimmest, white)| mul_div(white.into(), 1 << 16, dimmest.into()))
+        .unwrap_or_default();
+    MultiplierRange::finest(width, dimmest, white)
 }
 
 /// Fills `table` with the words for CD0-CD9 in the order that a line latches them, two for each
@@ -29,7 +34,7 @@ pub fn fill_coefficients(
     LineError::check_length(framing.coefficient_words(), table.len())?;
     let width = framing.width();
     let divisor = u32::from(range_for(calibration, width).divisor(width));
-    let target = u32::from(calibration.report().target()) * 1_000;
+    let pattern = calibration.key().mode().pattern;
     for (slot, words) in table.as_chunks_mut().0.iter_mut().enumerate() {
         let sample = (slot + usize::from(framing.coefficient_lead)).checked_sub(framing.latency.into());
         let shading = sample.map(|sample| calibration.shading(Phase::First, sample));
@@ -37,7 +42,9 @@ pub fn fill_coefficients(
         let (offset, gain) = match shading.filter(|shading| shading.span.to_milli() > 0) {
             None => (0, 0),
             Some(shading) => {
-                let gain = mul_div(target, divisor, shading.span.to_milli()).saturating_sub(divisor);
+                let channel = pattern.channel(Phase::First, sample.unwrap_or(0));
+                let white = u32::from(calibration.report().chip_white(channel)) * 1_000;
+                let gain = mul_div(white, divisor, shading.span.to_milli()).saturating_sub(divisor);
                 (shading.dark.min(255), gain.min((1 << width as u32) - 1) as u16)
             }
         };

@@ -16,7 +16,7 @@ mod offsets;
 mod registers;
 mod timing;
 
-pub use blocking::{FrontEnd, Lm9812, Scanner, Transport};
+pub use blocking::{FrontEnd, LedScanner, Lm9812, Scanner, Transport, calibrate_leds, switch_led};
 pub use bus::Pins;
 pub use capture::{Capture, PixelLines};
 pub use chain::Chain;
@@ -27,9 +27,9 @@ pub use error::{Error, Fault};
 pub use framing::{Framing, WordOrder};
 pub use line_control::{LineControl, SyncIn, SyncOut};
 pub use lm981x_core::{
-    ActiveLevel, Bounded, CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape,
+    ActiveLevel, Bounded, CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape, Margin,
     Millicodes, Mismatch, Nanoseconds, Pattern, Pga, Phase, Polarity, Power, Progress, Ratio, Realigner, Rgb,
-    Rule, Sampling, calibration, port, split,
+    Rule, SampleRange, Sampling, calibration, port, split,
 };
 pub use offsets::InternalOffsets;
 
@@ -45,7 +45,7 @@ mod blocking {
     mod sequences;
     mod transport;
     pub use driver::Lm9812;
-    pub use routine::{FrontEnd, Scanner};
+    pub use routine::{FrontEnd, LedScanner, Scanner, calibrate_leds, switch_led};
     pub use transport::Transport;
 }
 
@@ -64,6 +64,6 @@ pub mod asynch {
     mod sequences;
     mod transport;
     pub use driver::Lm9812;
-    pub use routine::{FrontEnd, Scanner};
+    pub use routine::{FrontEnd, LedScanner, Scanner, calibrate_leds, switch_led};
     pub use transport::Transport;
 }

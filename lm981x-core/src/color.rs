@@ -158,7 +158,9 @@ impl Pattern {
     /// The colour of sample `index` in a line of `phase`.
     #[inline(never)]
     pub fn channel(self, phase: Phase, index: usize) -> Channel {
-        let column = index.checked_rem(self.period()).unwrap_or(0);
+        // A Cortex-M0 divides in software, and most callers give a column.
+        let column =
+            if index < self.period() { index } else { index.checked_rem(self.period()).unwrap_or(0) };
         match (self.cells >> (8 * phase as usize + 2 * column)) & 3 {
             0 => Channel::Red,
             1 => Channel::Green,

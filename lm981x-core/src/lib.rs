@@ -17,16 +17,18 @@ mod math;
 mod pga;
 mod realign;
 mod sensor_clocks;
+mod shape;
 mod units;
 
 pub use clock::PinClock;
 pub use color::{Channel, Pattern, Phase, Rgb};
 pub use error::{ConfigError, Error, Mismatch, Mismatches, Rule};
 pub use field::{ActiveLevel, Bounded, Clocking, Offset, Polarity, Power, Sampling};
-pub use line::{CaptureError, LineError, LineShape, Progress, split};
+pub use line::{CaptureError, LineError, Progress, split};
 pub use pga::{Pga, PgaChain};
 pub use realign::Realigner;
 pub use sensor_clocks::{PixelStep, SensorClocks, SensorPins};
+pub use shape::{LineShape, Margin, SampleRange};
 pub use units::{Hertz, Microvolts, Millicodes, Nanoseconds, Ratio};
 
 /// The one-call calibration routine for blocking code.
@@ -34,7 +36,9 @@ pub use units::{Hertz, Microvolts, Millicodes, Nanoseconds, Ratio};
 pub mod blocking {
     use maybe_async::must_be_sync as flavor;
 
+    mod leds;
     mod routine;
+    pub use leds::{LedScanner, calibrate_leds, switch_led};
     pub use routine::{FrontEnd, Scanner, apply_calibration, calibrate};
 }
 
@@ -45,6 +49,8 @@ pub mod blocking {
 pub mod asynch {
     use maybe_async::must_be_async as flavor;
 
+    mod leds;
     mod routine;
+    pub use leds::{LedScanner, calibrate_leds, switch_led};
     pub use routine::{FrontEnd, Scanner, apply_calibration, calibrate};
 }

@@ -1,45 +1,8 @@
-//! The shape of a captured line, and what can go wrong with one.
+//! Captured lines, and what can go wrong with one.
 
 use core::fmt;
 
 use crate::{Channel, Pattern, Phase, Rgb};
-
-/// How many samples a captured line has. Every colour counts: 2,700 RGB pixels are 8,100 samples.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct LineShape {
-    black: u16,
-    active: usize,
-}
-
-impl LineShape {
-    /// A line of `active` image samples.
-    pub const fn new(active: usize) -> Self {
-        Self { black: 0, active }
-    }
-
-    /// The same line behind `black` optical-black samples, on which the black level is followed.
-    /// They must not be clamped, and must be a whole number of colour periods.
-    #[must_use]
-    pub const fn with_black(self, black: u16) -> Self {
-        Self { black, ..self }
-    }
-
-    /// The number of optical-black samples at the line's start.
-    pub const fn black(self) -> usize {
-        self.black as usize
-    }
-
-    /// The number of image samples.
-    pub const fn active(self) -> usize {
-        self.active
-    }
-
-    /// The length of the whole line.
-    pub const fn samples(self) -> usize {
-        self.active.saturating_add(self.black())
-    }
-}
 
 /// How far a decoder has come.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

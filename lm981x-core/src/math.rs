@@ -37,3 +37,16 @@ pub(crate) const fn long_divide(a: u64, b: u32) -> u32 {
 pub(crate) const fn saturate(value: u32) -> u16 {
     if value > u16::MAX as u32 { u16::MAX } else { value as u16 }
 }
+
+/// The square root, rounded down. The library's takes 800 bytes of flash.
+pub(crate) fn square_root(value: u32) -> u32 {
+    (0..u16::BITS).rev().fold(0, |root, bit| {
+        if (root + (1 << bit)) * (root + (1 << bit)) <= value { root + (1 << bit) } else { root }
+    })
+}
+
+/// `a / b`, rounded towards zero. Saturates, also when `b` is zero.
+pub(crate) fn divide_signed(a: i64, b: u32) -> i32 {
+    let size = long_divide(a.unsigned_abs(), b).min(i32::MAX as u32) as i32;
+    if a < 0 { -size } else { size }
+}

@@ -10,7 +10,9 @@ mod framing;
 mod registers;
 mod transport;
 
-pub use blocking::{FrontEnd, Lm9823, RawCapture, Scanner, Transport};
+pub use blocking::{
+    FrontEnd, LedScanner, Lm9823, RawCapture, Scanner, Transport, calibrate_leds, switch_led,
+};
 pub use bring_up::{BringUp, BringUpError};
 pub use capture::Capture;
 pub use config::{
@@ -20,9 +22,9 @@ pub use decoder::Decoder;
 pub use error::{Error, Fault, FramingError};
 pub use framing::Framing;
 pub use lm981x_core::{
-    CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape, Microvolts, Mismatch,
+    CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape, Margin, Microvolts, Mismatch,
     Nanoseconds, Pattern, Pga, Phase, PinClock, PixelStep, Polarity, Power, Progress, Ratio, Realigner, Rgb,
-    Rule, Sampling, SensorClocks, SensorPins, calibration, port, split,
+    Rule, SampleRange, Sampling, SensorClocks, SensorPins, calibration, port, split,
 };
 pub use transport::{Pins, Spi};
 
@@ -38,7 +40,7 @@ mod blocking {
     mod transport;
     pub use bring_up::RawCapture;
     pub use driver::Lm9823;
-    pub use routine::{FrontEnd, Scanner};
+    pub use routine::{FrontEnd, LedScanner, Scanner, calibrate_leds, switch_led};
     pub use transport::Transport;
 }
 
@@ -57,6 +59,6 @@ pub mod asynch {
     mod transport;
     pub use bring_up::RawCapture;
     pub use driver::Lm9823;
-    pub use routine::{FrontEnd, Scanner};
+    pub use routine::{FrontEnd, LedScanner, Scanner, calibrate_leds, switch_led};
     pub use transport::Transport;
 }

@@ -27,6 +27,12 @@ fn drop_after(polls: u64, future: impl Future) -> bool {
     (0..polls).any(|_| future.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_ready())
 }
 
+fn without_waits() -> Options {
+    let mut options = Options::new(LineShape::new(12));
+    options.settling = None;
+    options
+}
+
 /// A scanner whose lines are all zero, which ends a calibration after its first writes.
 struct Blind;
 
@@ -129,7 +135,7 @@ macro_rules! cut_driver {
             { let other = $other($afe.config()); wait!($afe.configure(&other)) },
             { wait!($afe.power_down())?; wait!($afe.power_up()) },
             { let same = $afe.config().to_registers()[1]; wait!($afe.write_register(1, same)) },
-            bus_error(wait!($afe.calibrate(&mut Blind, &Options::new(LineShape::new(12)), &mut [0; 12], &mut [0; 72]))),
+            bus_error(wait!($afe.calibrate(&mut Blind, &without_waits(), &mut [0; 12], &mut [0; 72]))),
             $($own),*
         ]);
     };

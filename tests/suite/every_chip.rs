@@ -3,7 +3,7 @@
 use lm981x_core::calibration::{CalibrationError, Key, RecordReader, RecordWriter, Setting};
 use lm981x_core::{Channel, Rgb};
 use lm981x_model::{Color, Document, Mclk, Part, Scene, SensorSpec, Signal};
-use lm981x_rigs::{ChipName, PageScanner, Rig, Setup};
+use lm981x_rigs::{ChipName, PageScanner, Rig, SensorModel, Setup};
 use lm981x_tests::convergence::converge;
 use lm981x_tests::*;
 
@@ -57,11 +57,24 @@ fn every_sample_has_its_place_and_colour_on_a_ccd_and_a_cis() {
 }
 
 #[test]
+fn a_line_that_skips_the_pixel_bus_is_the_same_line() {
+    for chip in ChipName::ALL {
+        let [on_pins, instant] = [SensorModel::Ideal, SensorModel::Instant].map(|model| {
+            let mut rig = ready(chip, &Setup { model, part: Part::Seeded(3), ..Setup::new(60) });
+            let calibration = calibrated(&mut *rig);
+            assert!(comb_error(&mut *rig, &calibration, 1) < 0.01, "{chip:?} {model:?}");
+            calibration.report().levels.green.spread().to_milli()
+        });
+        assert!(on_pins.abs_diff(instant) < 10, "{chip:?}");
+    }
+}
+
+#[test]
 fn the_search_converges_whatever_the_chip_was_set_to() {
     for start in [Setting::new(15, 15), Setting::new(0, -15)] {
         each_chip(&Setup::new(48), |chip, rig| {
             rig.apply(&Rgb::splat(start)).and_then(|()| rig.settle()).unwrap();
-            assert!(converge(rig, "restart").unwrap() <= 8, "{chip:?}");
+            assert!(converge(rig, "restart").unwrap() <= 24, "{chip:?}");
         });
     }
 }

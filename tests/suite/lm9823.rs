@@ -244,3 +244,22 @@ fn spi_with_a_pin_clock_is_an_error_where_sdo_can_show_it() {
     assert!(afe.init().unwrap_err().to_string().contains("PinClock"));
     assert!(broken(&bench).contains(&model::Rule::MclkStopped));
 }
+
+#[test]
+fn calibration_waits_out_the_largest_coupling_capacitor_from_either_side() {
+    // §6.1.2's 5.4 µF takes 135 lines a time constant, and the sensor rests far from the clamp's 1.5 V.
+    for rest_volts in [0.2, 4.5] {
+        let setup = Setup { sensor: SensorSpec::cis(40), color: false, ..Setup::new(40) };
+        let mut station = rig::station(&setup, rig::config(&setup)).unwrap();
+        let mut sensor = station.bench().sensor();
+        let mut circuit = sensor.circuit().unwrap().clone();
+        (circuit.coupling_farads, circuit.output_ohms, circuit.rest_volts) = (5.4e-6, 0.0, rest_volts);
+        *sensor = Sensor::clocked(sensor.spec().clone(), circuit);
+        drop(sensor);
+        station.init().unwrap();
+        let (options, mut workspace) = (calibration::Options::new(station.shape()), workspace(&station));
+        let calibration = calibrate(&mut station, &options, &mut workspace).unwrap();
+        assert!(calibration.report().lines.waiting > 500, "{}", calibration.report());
+        assert!(comb_error(&mut station, &calibration, 1) < 0.01, "{rest_volts}");
+    }
+}

@@ -83,7 +83,13 @@ impl<F, C: FnMut(&mut F, &mut [u16]) -> Result<Phase>> LineSource<F> for OnPins<
 macro_rules! scan_on_pins {
     ($bench:expr, $afe:expr, $shape:expr, $capture:expr, $load:expr) => {{
         let (mut afe, options) = ($afe, Options::new($shape));
-        let mut board = Board { bench: $bench.clone(), source: OnPins($capture), exposure: None };
+        let mut board = Board {
+            bench: $bench.clone(),
+            source: OnPins($capture),
+            exposure: None,
+            link: lm981x_model::Link::new(Vec::new()),
+            is_instant: false,
+        };
         let pattern = lm981x_core::blocking::FrontEnd::mode(&afe).pattern;
         let mut workspace = vec![0; workspace_words(pattern, $shape, options.averaging)];
         afe.init().unwrap();

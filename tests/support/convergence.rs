@@ -1,7 +1,7 @@
 //! What the coarse search promises, checked by measuring the model afterwards.
 
 use lm981x_core::calibration::{CalibrationError, Setting};
-use lm981x_core::{Channel, Pattern, Rgb};
+use lm981x_core::{Channel, Rgb};
 use lm981x_model::Color;
 use lm981x_rigs::Rig;
 
@@ -52,21 +52,18 @@ fn offset_falls_short(rig: &mut dyn Rig, channel: Channel, step: u8) -> bool {
     highest.0 < 4.0 || lowest.1 > 235.0
 }
 
-/// Where a line holds only some colours, the budget counts lines of each row.
-fn lines_per_colour(pattern: Pattern, lines: u32) -> u32 {
-    let holds = |phase, channel| (0..pattern.period()).any(|index| pattern.channel(phase, index) == channel);
-    let whole = pattern.phases().all(|phase| Channel::ALL.iter().all(|&channel| holds(phase, channel)));
-    if whole { lines } else { lines.div_ceil(pattern.rows() as u32) }
-}
-
-/// Calibrates, checks the outcome on the chip, and returns the search's lines.
+/// Calibrates, checks the outcome on the chip, and returns the search's lines for each row.
 pub fn converge(rig: &mut dyn Rig, case: &str) -> Result<u32, CalibrationError> {
     let (options, mut workspace, before) = (quick(rig), workspace(rig), rig.bench().sensor().lines());
     let report = *calibrate(rig, &options, &mut workspace)?.report();
     // A stale line goes before each one that a clocked sensor gives.
     let transfers_per_line = if rig.bench().sensor().circuit().is_some() { 2 } else { 1 };
     let captured = (rig.bench().sensor().lines() - before) / transfers_per_line;
-    assert_eq!(captured, u64::from(report.lines.search + report.lines.reference), "{case}: lines reported");
+    assert_eq!(
+        captured,
+        u64::from(report.lines.search + report.lines.waiting + report.lines.reference),
+        "{case}: lines reported"
+    );
 
     let target = 0.92 * f64::from((1u32 << rig.mode().bits) - 1);
     let [dark, white] = dark_and_white(rig, &report.settings, 4);
@@ -103,5 +100,5 @@ pub fn converge(rig: &mut dyn Rig, case: &str) -> Result<u32, CalibrationError> 
         );
     }
     assert_clean(rig.bench());
-    Ok(lines_per_colour(rig.mode().pattern, report.lines.search))
+    Ok(report.lines.search / rig.mode().pattern.rows() as u32)
 }

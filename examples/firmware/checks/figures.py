@@ -28,8 +28,9 @@ GOALS: Figures = {
     ("thumbv6m", "flash-lm9811"): 2560,
     ("thumbv6m", "flash-lm9812"): 4096,
     ("thumbv6m", "flash-lm9823"): 2560,
-    ("thumbv6m", "flash-calibration"): 12288,
-    ("thumbv6m", "stack-calibration"): 1024,
+    ("thumbv6m", "flash-calibration"): 28672,
+    ("thumbv6m", "stack-calibration"): 2560,
+    ("thumbv6m", "calibrate"): 8000,
     ("rp2040", "cycles-per-sample"): 22,
 }
 # Not reached; docs/performance.md says why. Every run says so, and they may not get worse.

@@ -1,10 +1,10 @@
 //! The scanner around a chip: its lamp, its exposure and its DMA.
 
 use anyhow::Result;
-use lm981x_core::blocking::Scanner;
+use lm981x_core::blocking::{FrontEnd, LedScanner, Scanner};
 use lm981x_core::calibration::{Exposure, Lamp};
 use lm981x_core::{Channel, Phase, Rgb};
-use lm981x_model::{Bench, Color};
+use lm981x_model::{Bench, Color, Link};
 
 /// The exposure at which the sensor gives its `white_volts`.
 pub const NOMINAL_EXPOSURE: u16 = 1_000;
@@ -12,6 +12,11 @@ pub const NOMINAL_EXPOSURE: u16 = 1_000;
 /// One chip's way of capturing a line through driver `F`.
 pub trait LineSource<F> {
     fn capture(&mut self, bench: &Bench, front_end: &mut F, line: &mut [u16]) -> Result<Phase>;
+
+    /// The same without the pixel bus.
+    fn convert(&mut self, bench: &Bench, front_end: &mut F, line: &mut [u16]) -> Result<Phase> {
+        self.capture(bench, front_end, line)
+    }
 }
 
 /// A [`Scanner`] on a model bench.
@@ -21,9 +26,19 @@ pub struct Board<S> {
     pub source: S,
     /// Each colour's exposure, if it can be set: from a twentieth to twenty times the nominal.
     pub exposure: Option<Rgb<u16>>,
+    pub link: Link<Phase>,
+    /// Whether lines skip the pixel bus.
+    pub is_instant: bool,
 }
 
-impl<F, S: LineSource<F>> Scanner<F> for Board<S> {
+impl<F: FrontEnd, S: LineSource<F>> LedScanner<F> for Board<S> {
+    fn select_led(&mut self, led: Channel) -> Result<()> {
+        self.bench.sensor().select_led(Color::ALL[led as usize]);
+        Ok(())
+    }
+}
+
+impl<F: FrontEnd, S: LineSource<F>> Scanner<F> for Board<S> {
     type Error = anyhow::Error;
 
     fn set_lamp(&mut self, lamp: Lamp) -> Result<()> {
@@ -32,7 +47,9 @@ impl<F, S: LineSource<F>> Scanner<F> for Board<S> {
     }
 
     fn capture(&mut self, front_end: &mut F, line: &mut [u16]) -> Result<Phase> {
-        self.source.capture(&self.bench, front_end, line)
+        let take = if self.is_instant { S::convert } else { S::capture };
+        let phase = take(&mut self.source, &self.bench, front_end, line)?;
+        Ok(self.link.carry(phase, line, front_end.mode().bits))
     }
 
     fn exposure(&self) -> Option<Rgb<Exposure>> {

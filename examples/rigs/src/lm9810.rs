@@ -20,7 +20,8 @@ pub struct Dma {
 pub fn config(setup: &Setup) -> Config {
     let mut config =
         if setup.sensor.kind == SensorKind::Ccd { Config::ccd } else { Config::cis }(Hertz::mhz(24));
-    config.color = if setup.color { ColorMode::LineRate } else { ColorMode::Mono(Channel::Green) };
+    config.color =
+        if setup.has_color_outputs() { ColorMode::LineRate } else { ColorMode::Mono(Channel::Green) };
     config
 }
 
@@ -40,7 +41,9 @@ pub fn outputs_for(mode: ColorMode) -> Outputs {
 pub fn station<C: Chip>(setup: &Setup, config: Config) -> Result<Station<Driver<C>, Dma>> {
     let chip = if C::PART == 9810 { model::Lm9810::new } else { model::Lm9810::lm9820 }(setup.part);
     let mut setup = setup.clone();
-    setup.sensor.outputs = outputs_for(config.color);
+    if !setup.has_leds() {
+        setup.sensor.outputs = outputs_for(config.color);
+    }
     let sensor = setup.sensor_for_unbuffered_input(config.pixel_rate());
     let clamped = sensor.spec().dummy + CLAMPED;
     let bench = Bench::new(chip, sensor, Mclk::Oscillator(config.mclk.0));
@@ -80,6 +83,15 @@ impl<C: Chip> LineSource<Driver<C>> for Dma {
         let mut decoder = Decoder::<C>::new(&self.framing)?;
         decoder.feed(&words, samples)?;
         decoder.finish()?;
+        Ok(line.phase())
+    }
+
+    fn convert(&mut self, bench: &Bench, afe: &mut Driver<C>, samples: &mut [u16]) -> Result<Phase> {
+        let mut line = afe.prepare_line()?;
+        bench.sensor().select_mosaic_row(line.phase() as usize);
+        line.open()?;
+        bench.convert_line(self.framing.clamped_pixels.into(), samples);
+        line.close()?;
         Ok(line.phase())
     }
 }

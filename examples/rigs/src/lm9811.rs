@@ -69,6 +69,11 @@ impl<F> LineSource<F> for Dma {
         decoder.finish()?;
         Ok(Phase::First)
     }
+
+    fn convert(&mut self, bench: &Bench, _: &mut F, line: &mut [u16]) -> Result<Phase> {
+        bench.convert_line(self.framing.latency.into(), line);
+        Ok(Phase::First)
+    }
 }
 
 impl Station<Driver, Dma> {

@@ -57,6 +57,7 @@ pub fn station_on<L: LineControl<Error = model::BusFault>>(
 ) -> Result<Station<Driver<L>, Dma>> {
     let mut setup = setup.clone();
     setup.sensor.outputs = match config.sensor.outputs {
+        Outputs::Triple if setup.has_leds() => model::Outputs::Leds,
         Outputs::Triple => model::Outputs::Triple,
         Outputs::Dual(RedBlueOrder::RedFirst) => model::Outputs::Dual([Color::Red, Color::Blue]),
         Outputs::Dual(RedBlueOrder::BlueFirst) => model::Outputs::Dual([Color::Blue, Color::Red]),
@@ -119,6 +120,11 @@ impl<L: LineControl<Error = model::BusFault>> LineSource<Driver<L>> for Dma {
         let mut decoder = Decoder::new(&self.framing)?;
         decoder.feed(&words, line)?;
         decoder.finish()?;
+        Ok(Phase::First)
+    }
+
+    fn convert(&mut self, bench: &Bench, _: &mut Driver<L>, line: &mut [u16]) -> Result<Phase> {
+        bench.convert_line(self.framing.latency.into(), line);
         Ok(Phase::First)
     }
 }

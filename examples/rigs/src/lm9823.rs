@@ -21,12 +21,12 @@ pub struct Dma {
 pub fn config(setup: &Setup) -> Config {
     let (ccd, cis) = (Config::ccd(Hertz::mhz(12)), Config::cis(Hertz::mhz(12)));
     let mut config = if setup.sensor.kind == SensorKind::Ccd { ccd } else { cis };
-    (config.divider, config.color) = if setup.color {
+    (config.divider, config.color) = if setup.has_color_outputs() {
         (Divider::By6, ColorMode::Color)
     } else {
         (Divider::By2, ColorMode::Mono(Channel::Green))
     };
-    if !setup.color {
+    if !setup.has_color_outputs() {
         // In /2, RS falls in the MCLK before the reference.
         (config.reference_delay, config.clamp_window) = (cis.reference_delay, ClampWindow::ReferenceToSignal);
     }
@@ -59,6 +59,12 @@ impl LineSource<Driver> for Dma {
         let mut decoder = Decoder::new(&self.framing)?;
         decoder.feed(&bytes, line)?;
         decoder.finish()?;
+        Ok(Phase::First)
+    }
+
+    fn convert(&mut self, bench: &Bench, afe: &mut Driver, line: &mut [u16]) -> Result<Phase> {
+        let skipped = usize::from(self.framing.dummy_pixels) + usize::from(self.framing.clamped_pixels);
+        bench.convert_line(skipped * afe.config().color.pattern().period(), line);
         Ok(Phase::First)
     }
 }

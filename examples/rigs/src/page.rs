@@ -1,9 +1,9 @@
 //! From lines to a page, on any chip.
 
 use anyhow::Result;
-use lm981x_core::calibration::{Averaging, Calibration, Corrector, workspace_words};
+use lm981x_core::calibration::{Averaging, Calibration, Corrector, Options, workspace_words};
 use lm981x_core::{Channel, Realigner, Rgb};
-use lm981x_model::{Fault, Scene};
+use lm981x_model::{Color, Fault, Outputs, Scene};
 
 use crate::{Rig, firmware};
 
@@ -41,21 +41,35 @@ impl Page {
     }
 }
 
+/// What is switched between the lines of one row of the page.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Pass {
+    /// Nothing: one line of each phase has all the wanted colours.
+    Only,
+    Multiplexer(Channel),
+    Led(Channel),
+}
+
 /// Scans pages in a mode where every column has every wanted colour.
 pub struct PageScanner<'r, 'w> {
     rig: &'r mut dyn Rig,
     color: bool,
-    /// One for all colours, or one for each behind a multiplexer. Empty before calibration.
+    /// One for each pass. Empty before calibration.
     calibrations: Vec<Calibration<'w>>,
-    /// The multiplexer's settings, or a single `None`.
-    passes: Vec<Option<Channel>>,
+    passes: Vec<Pass>,
     line: Vec<u16>,
 }
 
 impl<'r, 'w> PageScanner<'r, 'w> {
     pub fn new(rig: &'r mut dyn Rig, color: bool) -> Self {
-        let passes =
-            if color && rig.select(Channel::Green) { Channel::ALL.map(Some).to_vec() } else { vec![None] };
+        let has_leds = rig.bench().sensor().spec().outputs == Outputs::Leds;
+        let passes = if color && has_leds {
+            Channel::ALL.map(Pass::Led).to_vec()
+        } else if color && rig.select(Channel::Green) {
+            Channel::ALL.map(Pass::Multiplexer).to_vec()
+        } else {
+            vec![Pass::Only]
+        };
         Self { line: vec![0; rig.shape().samples()], rig, color, calibrations: Vec::new(), passes }
     }
 
@@ -65,8 +79,17 @@ impl<'r, 'w> PageScanner<'r, 'w> {
         memory.resize(words * self.passes.len(), 0);
         self.rig.bench().sensor().look_at(Scene::Strip);
         let mut settings = Vec::new();
+        if let [Pass::Led(_), ..] = self.passes[..] {
+            let all = self.rig.calibrate_leds(&Options::new(self.rig.shape()), &mut self.line, memory)?;
+            for led in Channel::ALL {
+                self.rig.switch_led(led, &all[led])?;
+                self.calibrations.push(all[led].clone());
+                settings.push(format!("under the {led} LED, {}", self.rig.describe_settings()));
+            }
+            return Ok(settings);
+        }
         for (pass, workspace) in self.passes.iter().zip(memory.chunks_exact_mut(words)) {
-            if let Some(channel) = *pass {
+            if let Pass::Multiplexer(channel) = *pass {
                 self.rig.select(channel);
             }
             self.calibrations.push(firmware::calibrate(self.rig, &mut self.line, workspace)?);
@@ -96,16 +119,12 @@ impl<'r, 'w> PageScanner<'r, 'w> {
         for row in 0..rows + usize::from(2 * distance) {
             rig.bench().sensor().look_at(if document { Scene::Row(row) } else { Scene::Strip });
             for (index, (pass, corrector)) in passes.iter().zip(&mut correctors).enumerate() {
-                let switched = pass.is_some_and(|channel| rig.select(channel));
-                if let Some(calibration) = calibrations.get(index) {
-                    if switched {
-                        rig.apply_calibration(calibration)?;
-                    }
-                    if corrector.is_none() {
-                        *corrector = Some(rig.corrector(calibration)?);
-                    }
+                let calibration = calibrations.get(index);
+                pass.begin(&mut **rig, calibration)?;
+                if let (Some(calibration), None) = (calibration, &corrector) {
+                    *corrector = Some(rig.corrector(calibration)?);
                 }
-                capture_row(&mut **rig, corrector.as_mut(), line, &mut pixels)?;
+                capture_row(&mut **rig, *pass, corrector.as_mut(), line, &mut pixels)?;
             }
             if let Some(aligned) = realigner.push(&mut pixels)? {
                 page.samples.extend(aligned.iter().skip(usize::from(!*color)).step_by(4 - page.channels));
@@ -116,9 +135,25 @@ impl<'r, 'w> PageScanner<'r, 'w> {
     }
 }
 
+impl Pass {
+    fn begin(self, rig: &mut dyn Rig, calibration: Option<&Calibration<'_>>) -> Result<()> {
+        match (self, calibration) {
+            (Self::Only, _) => {}
+            (Self::Multiplexer(channel), _) => {
+                rig.select(channel);
+                calibration.map_or(Ok(()), |calibration| rig.apply_calibration(calibration))?;
+            }
+            (Self::Led(led), Some(calibration)) => rig.switch_led(led, calibration)?,
+            (Self::Led(led), None) => rig.bench().sensor().select_led(Color::ALL[led as usize]),
+        }
+        Ok(())
+    }
+}
+
 /// Captures one line of each phase, and puts the samples in their places among the RGB `pixels`.
 fn capture_row(
     rig: &mut dyn Rig,
+    pass: Pass,
     mut corrector: Option<&mut Corrector<'_, '_>>,
     line: &mut [u16],
     pixels: &mut [u16],
@@ -130,7 +165,8 @@ fn capture_row(
             None => (rig.capture(line)?, 16 - mode.bits),
         };
         for (index, sample) in line[black..].iter().enumerate() {
-            pixels[index / per_pixel * 3 + mode.pattern.channel(phase, index) as usize] = sample << shift;
+            let channel = if let Pass::Led(led) = pass { led } else { mode.pattern.channel(phase, index) };
+            pixels[index / per_pixel * 3 + channel as usize] = sample << shift;
         }
     }
     Ok(())

@@ -3,7 +3,7 @@
 use anyhow::{Result, anyhow};
 use lm981x_core::calibration::{Calibration, Corrector, Mode, Options, RunError, Setting};
 use lm981x_core::{Channel, Hertz, LineShape, Phase, Rgb};
-use lm981x_model::{Bench, Circuit, Part, Sensor, SensorKind, SensorSpec, Signal};
+use lm981x_model::{Bench, Circuit, Link, LinkFault, Outputs, Part, Sensor, SensorKind, SensorSpec, Signal};
 
 use crate::{Board, CLAMPED, NOMINAL_EXPOSURE, lm9810, lm9811, lm9812, lm9823};
 
@@ -31,6 +31,8 @@ pub enum SensorModel {
     Clocked,
     /// Finished pixels, whatever the timing. It is several times as fast.
     Ideal,
+    /// The same, with the pixel bus skipped too, for tests of very many lines.
+    Instant,
 }
 
 /// What goes on the bench.
@@ -43,6 +45,7 @@ pub struct Setup {
     pub color: bool,
     /// Whether the scanner can set each colour's exposure.
     pub exposure_control: bool,
+    pub link: Vec<LinkFault>,
 }
 
 impl Setup {
@@ -54,12 +57,23 @@ impl Setup {
             model: SensorModel::Clocked,
             color: true,
             exposure_control: false,
+            link: Vec::new(),
         }
     }
 
     /// The same with the ideal sensor.
     pub fn ideal(pixels: usize) -> Self {
         Self { model: SensorModel::Ideal, ..Self::new(pixels) }
+    }
+
+    /// Whether the colour comes from the light, so that the chip sees a grey sensor.
+    pub fn has_leds(&self) -> bool {
+        self.sensor.outputs == Outputs::Leds
+    }
+
+    /// Whether the chip takes three colours from the sensor.
+    pub(crate) fn has_color_outputs(&self) -> bool {
+        self.color && !self.has_leds()
     }
 
     /// The circuit of the sensor when it is clocked at `pixel_rate`.
@@ -75,7 +89,7 @@ impl Setup {
     pub fn sensor_with(&self, circuit: Circuit) -> Sensor {
         match self.model {
             SensorModel::Clocked => Sensor::clocked(self.sensor.clone(), circuit),
-            SensorModel::Ideal => Sensor::new(self.sensor.clone()),
+            SensorModel::Ideal | SensorModel::Instant => Sensor::new(self.sensor.clone()),
         }
     }
 
@@ -83,7 +97,7 @@ impl Setup {
     /// coupling capacitor, so a CIS gets a large one, and before its start a dummy clock to clamp
     /// on for each of its pixels.
     pub fn sensor_for_unbuffered_input(&self, pixel_rate: Hertz) -> Sensor {
-        if self.sensor.kind == SensorKind::Ccd || self.model == SensorModel::Ideal {
+        if self.sensor.kind == SensorKind::Ccd || self.model != SensorModel::Clocked {
             return self.sensor_with(self.circuit(pixel_rate));
         }
         let mut setup = self.clone();
@@ -100,7 +114,14 @@ impl Setup {
     }
 
     pub(crate) fn board<S>(&self, bench: Bench, source: S) -> Board<S> {
-        Board { bench, source, exposure: self.exposure_control.then_some(Rgb::splat(NOMINAL_EXPOSURE)) }
+        let exposure = self.exposure_control.then_some(Rgb::splat(NOMINAL_EXPOSURE));
+        Board {
+            bench,
+            source,
+            exposure,
+            link: Link::new(self.link.clone()),
+            is_instant: self.model == SensorModel::Instant,
+        }
     }
 }
 
@@ -161,9 +182,19 @@ pub trait Rig {
         line: &mut [u16],
         workspace: &'a mut [u32],
     ) -> Result<Calibration<'a>>;
+    fn calibrate_leds<'a>(
+        &mut self,
+        options: &Options,
+        line: &mut [u16],
+        workspace: &'a mut [u32],
+    ) -> Result<Rgb<Calibration<'a>>>;
+    /// Also loads any coefficient RAM.
+    fn switch_led(&mut self, led: Channel, calibration: &Calibration<'_>) -> Result<()>;
+    fn link(&mut self) -> &mut Link<Phase>;
     /// Also loads any coefficient RAM.
     fn apply_calibration(&mut self, calibration: &Calibration<'_>) -> Result<()>;
     fn corrector<'c, 'a>(&self, calibration: &'c Calibration<'a>) -> Result<Corrector<'c, 'a>>;
+    /// A line that is exposed from now on, even where the link delivers late.
     fn capture(&mut self, line: &mut [u16]) -> Result<Phase>;
     /// The gains and offsets, as the driver's types print them.
     fn describe_settings(&self) -> String;
@@ -234,6 +265,26 @@ macro_rules! common_rig_methods {
             Ok(calibration)
         }
 
+        fn calibrate_leds<'a>(
+            &mut self,
+            options: &lm981x_core::calibration::Options,
+            line: &mut [u16],
+            workspace: &'a mut [u32],
+        ) -> Result<lm981x_core::Rgb<Calibration<'a>>> {
+            lm981x_core::blocking::calibrate_leds(&mut self.afe, &mut self.board, options, line, workspace)
+                .map_err(crate::rig::flatten)
+        }
+
+        fn switch_led(&mut self, led: lm981x_core::Channel, calibration: &Calibration<'_>) -> Result<()> {
+            lm981x_core::blocking::switch_led(&mut self.afe, &mut self.board, led, calibration)
+                .map_err(crate::rig::flatten)?;
+            self.load_ram(calibration)
+        }
+
+        fn link(&mut self) -> &mut lm981x_model::Link<Phase> {
+            &mut self.board.link
+        }
+
         fn apply_calibration(&mut self, calibration: &Calibration<'_>) -> Result<()> {
             let shape = self.shape();
             self.afe.apply_calibration(&mut self.board, calibration, shape).map_err(crate::rig::flatten)?;
@@ -248,7 +299,11 @@ macro_rules! common_rig_methods {
         }
 
         fn capture(&mut self, line: &mut [u16]) -> Result<Phase> {
-            self.board.source.capture(&self.board.bench, &mut self.afe, line)
+            use lm981x_core::blocking::Scanner;
+            if self.board.link.faults.contains(&lm981x_model::LinkFault::OneLineOld) {
+                self.board.capture(&mut self.afe, line)?;
+            }
+            self.board.capture(&mut self.afe, line)
         }
     };
 }

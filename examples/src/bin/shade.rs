@@ -14,6 +14,8 @@ use lm981x_rigs::Page;
 
 /// The most lines that robust averaging takes; the last ones are the steadiest.
 const MAX_ROBUST_LINES: usize = 1024;
+/// Two looks at the level take this many lines.
+const FEWEST_TO_WATCH: usize = 18;
 
 /// Calibrates from captured lines, and corrects a captured picture.
 ///
@@ -88,20 +90,16 @@ fn run(arguments: &Arguments) -> Result<()> {
 
 /// The rows before the level is steady. A file too short to tell has none.
 fn unsettled(key: &Key, lines: &Page, lamp: Lamp) -> Result<usize> {
-    let window = (lines.height() / 8).clamp(1, 2);
-    let blocks = lines.height() / window;
-    if blocks < 4 {
+    if lines.height() < FEWEST_TO_WATCH {
         return Ok(0);
     }
-    // So few lines a block leave a lamp's flicker in, so this is looser than a scanner's rule.
-    let mut watch =
-        SteadyWatch::new(key, Steadiness::new(window as u16, Ratio::milli(5), blocks.try_into()?), lamp)?;
-    let mut seen = 0;
+    // Looks of 6, 12, 24 lines and so on, against a drift of 0.1% a line.
+    let rule = Steadiness::new(2, Ratio::milli(64), (lines.height() / 2).try_into()?);
+    let mut watch = SteadyWatch::new(key, rule, lamp)?;
     for row in lines.rows() {
-        seen += 1;
         if watch.feed(Phase::First, row)? {
             break;
         }
     }
-    Ok(seen - window)
+    Ok(watch.unsettled_lines().try_into()?)
 }

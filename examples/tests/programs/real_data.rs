@@ -54,6 +54,12 @@ fn the_pictures_come_back_at_38_db_through_a_measured_sensor() {
 }
 
 #[test]
+#[ignore = "needs LM981X_DATA, and takes minutes"]
+fn the_pictures_come_back_at_38_db_with_each_fault_that_a_cis_may_have() {
+    assert_psnr(&[vec!["--sensor", "cis"]], 38.0);
+}
+
+#[test]
 #[cfg_attr(not(reference_data), ignore = "needs LM981X_DATA")]
 fn good_references_are_accepted_and_each_bad_one_has_its_own_cause() {
     let folder = Folder::new();

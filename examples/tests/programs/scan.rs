@@ -85,3 +85,43 @@ fn a_bad_picture_gets_one_line_and_leaves_nothing() {
     assert!(folder.scan("lm9823", "blank.png", &[]).unwrap_err().contains("the file is empty"));
     assert!(!folder.path("out").exists());
 }
+
+/// Scans a colour ramp, and gives what was printed and the picture's PSNR.
+fn ramp(chip: &str, options: &[&str]) -> Result<(String, f64), String> {
+    let folder = Folder::new();
+    folder
+        .write("ramp.png", (160, 12, 3), |at, row| (3_000 + 100 * at + 700 * row + 1_000 * (at % 3)) as u16);
+    let printed = folder.scan(chip, "ramp.png", options)?;
+    Ok((printed, folder.read("out/scan.png").psnr(&folder.read("ramp.png"))))
+}
+
+#[test]
+fn a_colour_cis_scans_with_its_leds_in_turn_on_every_chip() {
+    for chip in CHIPS {
+        let (printed, psnr) = ramp(chip, &["--sensor", "cis"]).unwrap();
+        assert!(psnr >= 38.0 && printed.contains("under the blue LED"), "{chip}: {psnr}\n{printed}");
+    }
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn with_each_fault_of_the_field_a_scan_is_right_or_refused_by_name() {
+    let harmless = "uneven-pixels ripple chip-steps uneven-dark cold-tube dip afterglow saturation dim-blue \
+                    stale-lines bad-lines bad-black low-black split-drift clamp-noise blurred-speck";
+    for fault in harmless.split_whitespace() {
+        let (printed, psnr) = ramp("lm9823", &["--fault", fault]).unwrap();
+        assert!(psnr >= 38.0, "{fault}: {psnr}\n{printed}");
+    }
+    for fault in ["flicker", "pwm-beat"] {
+        assert!(ramp("lm9823", &["--fault", fault]).unwrap().0.contains("light flickers"), "{fault}");
+    }
+    for (fault, cause) in [
+        ("slow-tube", "not steady"),
+        ("hair", "not a plain strip"),
+        ("inverted", "polarity"),
+        ("lamp-stays-on", "lamp stays on"),
+        ("wrong-pixel-count", "pixel count"),
+    ] {
+        assert!(ramp("lm9823", &["--fault", fault]).unwrap_err().contains(cause), "{fault}");
+    }
+}

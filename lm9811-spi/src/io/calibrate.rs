@@ -2,9 +2,10 @@
 
 use lm981x_core::calibration::{
     Calibration, CalibrationError, Exposure, Key, Lamp, LinesUsed, Options, RunError, ShadedBy, SteadyWatch,
+    Warning,
 };
 use lm981x_core::driver::unclipped_mean;
-use lm981x_core::{LineError, Millicodes, Phase, Ratio};
+use lm981x_core::{LineError, Millicodes, Ratio};
 
 use super::hal::delay::DelayNs;
 use super::{FrontEnd, Lm9811, Scanner, Transport, flavor, routine};
@@ -13,9 +14,18 @@ use crate::{Config, Error, InternalOffsets, Offset, PgaSource, PixelGain, Vga};
 
 /// The most that the Offset Add bit adds.
 const LARGEST_OFFSET_ADD: Millicodes = Millicodes(10_000);
-const LINES_PER_KNOT: u32 = 4;
-/// A pixel expected above this may clip on a part whose gain is high.
-const HIGHEST_USABLE: u32 = 975_000;
+/// DAC steps above the one that cancels V_OS1, which keep most sensors' dark levels clear of zero.
+const CLEAR_STEPS: i8 = 5;
+/// The median of this many lines sees past a bad one.
+const LINES_PER_BLACK: usize = 3;
+/// The same, with less noise, since a knot's error goes straight into the picture.
+const LINES_PER_KNOT: usize = 7;
+
+/// §5.1's answer, and the black that it came from.
+struct Solved {
+    offsets: InternalOffsets,
+    at_lowest_gain: Millicodes,
+}
 
 type Outcome<V, T, S> = Result<V, RunError<Error<T>, S>>;
 
@@ -25,7 +35,9 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
     /// Then get the coefficients with [`fill_coefficients`](crate::fill_coefficients).
     ///
     /// `workspace` has [`workspace_words`](crate::calibration::workspace_words) words, and `line`
-    /// holds one captured line. The chip ignores CD0-CD7 until this returns.
+    /// holds one captured line. The chip ignores CD0-CD7 until this returns. The curve cannot be
+    /// measured in a light that flickers, so the chip then goes on ignoring them, and the
+    /// [`corrector`](Self::corrector) does all the shading.
     ///
     /// # Errors
     /// See [`RunError`]; §5.2's results 2, 3 and 4 are `TooBright`, `TooUneven` and `TooDim`. The
@@ -71,7 +83,7 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
             options.black_floor.max(Ratio::of(u32::from(pedestal) * 2 + 6, 3 * 1024).min(Ratio::percent(10)));
         let mut outcome = routine::calibrate(self, scanner, &options, line, workspace).await;
         if let Ok(calibration) = &mut outcome {
-            self.measure_curve(scanner, calibration, (pedestal, lines), line).await?;
+            self.measure_curve(scanner, calibration, &options, pedestal, lines, line).await?;
         }
         outcome
     }
@@ -82,14 +94,28 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
         &mut self,
         scanner: &mut S,
         calibration: &mut Calibration<'_>,
-        (pedestal, mut lines): (u16, LinesUsed),
+        options: &Options,
+        pedestal: u16,
+        mut lines: LinesUsed,
         line: &mut [u16],
     ) -> Outcome<(), T::Error, S::Error> {
-        let mut curve = Curve::typical(calibration, pedestal, self.config.offset_add);
-        if self.shaded_by == ShadedBy::Chip {
+        let mut curve = Curve::planned(calibration, pedestal, self.config.offset_add);
+        curve.is_unknown =
+            calibration.report().warnings().any(|warning| matches!(warning, Warning::Flicker { .. }));
+        if self.shaded_by == ShadedBy::Chip && !curve.is_unknown {
             for knot in 0..KNOTS {
-                self.measure_knot(scanner, calibration, (&mut curve, knot), line).await?;
-                lines.reference += LINES_PER_KNOT;
+                let pixel_gain = PixelGain(curve.code_at(knot));
+                let config = Config { pga_source: PgaSource::Register, pixel_gain, ..self.config };
+                self.change_to(scanner, config, options, line, &mut lines).await?;
+                let mut gains = [None; LINES_PER_KNOT];
+                for gain in &mut gains {
+                    scanner.capture(self, line).await.map_err(RunError::Scanner)?;
+                    *gain = curve.gain_in(knot, calibration, options, line);
+                }
+                lines.reference += LINES_PER_KNOT as u32;
+                if let Some(gain) = median(&gains) {
+                    curve.correct(knot, gain);
+                }
             }
         }
         calibration.set_chip_data(curve.to_chip_data(), lines);
@@ -128,18 +154,57 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
                 }
             }
         }
-        let high =
-            self.mean_black(scanner, Config { pixel_gain: PixelGain(255), ..probe }, options, line).await?;
-        let low = self.mean_black(scanner, probe, options, line).await?;
-        lines.search = 2;
-        let mut pedestal = InternalOffsets::solve(low, high, Offset::MAX).after_pga;
+        let Solved { mut offsets, at_lowest_gain: low } =
+            self.solve_offsets(scanner, probe, options, line, lines).await?;
+        // The equations take the PGA's range for the typical one, and err in proportion to what it amplifies.
+        let nearer = Offset::new(offsets.cancelling_offset().steps() + CLEAR_STEPS).unwrap_or(Offset::MAX);
+        if nearer != Offset::MAX {
+            let closer = Config { offset: nearer, ..probe };
+            match self.solve_offsets(scanner, closer, options, line, lines).await {
+                Ok(better) => offsets = better.offsets,
+                Err(RunError::Calibration(_)) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        let mut pedestal = offsets.after_pga;
         if pedestal > LARGEST_OFFSET_ADD {
             let without =
-                self.mean_black(scanner, Config { offset_add: false, ..probe }, options, line).await?;
+                self.mean_black(scanner, Config { offset_add: false, ..probe }, options, line, lines).await?;
             pedestal.0 -= low.0 - without.0;
-            lines.search = 3;
         }
         Ok(((pedestal.0 + 500) / 1_000).clamp(0, 255) as u16)
+    }
+
+    async fn solve_offsets<S: Scanner<Self>>(
+        &mut self,
+        scanner: &mut S,
+        probe: Config,
+        options: &Options,
+        line: &mut [u16],
+        lines: &mut LinesUsed,
+    ) -> Outcome<Solved, T::Error, S::Error> {
+        let high = self
+            .mean_black(scanner, Config { pixel_gain: PixelGain(255), ..probe }, options, line, lines)
+            .await?;
+        let low = self.mean_black(scanner, probe, options, line, lines).await?;
+        Ok(Solved { offsets: InternalOffsets::solve(low, high, probe.offset), at_lowest_gain: low })
+    }
+
+    /// Sets `config`, and drops the lines that may be from before it.
+    async fn change_to<S: Scanner<Self>>(
+        &mut self,
+        scanner: &mut S,
+        config: Config,
+        options: &Options,
+        line: &mut [u16],
+        lines: &mut LinesUsed,
+    ) -> Outcome<(), T::Error, S::Error> {
+        self.restore(config).await.map_err(RunError::FrontEnd)?;
+        for _ in 0..options.discard_lines {
+            scanner.capture(self, line).await.map_err(RunError::Scanner)?;
+        }
+        lines.waiting = lines.waiting.saturating_add(options.discard_lines.into());
+        Ok(())
     }
 
     async fn mean_black<S: Scanner<Self>>(
@@ -148,48 +213,22 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
         config: Config,
         options: &Options,
         line: &mut [u16],
+        lines: &mut LinesUsed,
     ) -> Outcome<Millicodes, T::Error, S::Error> {
-        self.restore(config).await.map_err(RunError::FrontEnd)?;
-        scanner.capture(self, line).await.map_err(RunError::Scanner)?;
-        let mean = unclipped_mean(self.mode().pattern, options.shape, config.channel, line);
-        Ok(mean.ok_or(CalibrationError::black_clips(config.channel))?)
-    }
-
-    /// Compares the white strip at one PGA code with the references, on the pixels that stay in range.
-    async fn measure_knot<S: Scanner<Self>>(
-        &mut self,
-        scanner: &mut S,
-        calibration: &Calibration<'_>,
-        (curve, knot): (&mut Curve, usize),
-        line: &mut [u16],
-    ) -> Outcome<(), T::Error, S::Error> {
-        let config = Config {
-            pga_source: PgaSource::Register,
-            pixel_gain: PixelGain(curve.code_at(knot)),
-            ..self.config
-        };
-        self.restore(config).await.map_err(RunError::FrontEnd)?;
-        let pedestal = u32::from(curve.pedestal) * 1_000;
-        let (mut measured, mut expected) = (0u32, 0u32);
-        for _ in 0..LINES_PER_KNOT {
+        self.change_to(scanner, config, options, line, lines).await?;
+        let mut means = [None; LINES_PER_BLACK];
+        for mean in &mut means {
             scanner.capture(self, line).await.map_err(RunError::Scanner)?;
-            for (index, &code) in line.iter().enumerate().skip(calibration.key().shape().black()) {
-                let shading = calibration.shading(Phase::First, index);
-                let white = (u32::from(shading.dark) * 1_000).saturating_add(shading.span.to_milli());
-                let predicted = curve.amplify(knot, white.saturating_sub(pedestal));
-                let seen = (u32::from(code) * 1_000).saturating_sub(pedestal);
-                // Further off than any PGA means dust or a defect. Eighths of a code keep the sums in range.
-                if predicted < HIGHEST_USABLE - pedestal
-                    && seen.abs_diff(predicted) <= predicted / 18
-                    && expected < 1 << 31
-                {
-                    (measured, expected) = (measured + seen / 125, expected + (predicted + 62) / 125);
-                }
-            }
+            *mean = unclipped_mean(self.mode().pattern, options.shape, config.channel, line);
         }
-        if expected > 0 {
-            curve.correct(knot, measured, expected);
-        }
-        Ok(())
+        lines.search += 1;
+        lines.waiting = lines.waiting.saturating_add(LINES_PER_BLACK as u32 - 1);
+        Ok(median(&means).ok_or(CalibrationError::black_clips(config.channel))?)
     }
+}
+
+/// The middle one of an odd number of readings. One that failed counts as the lowest.
+fn median<V: Ord + Copy>(readings: &[Option<V>]) -> Option<V> {
+    let at_most = |reading: &Option<V>| readings.iter().filter(|&other| other <= reading).count();
+    readings.iter().copied().filter(|reading| at_most(reading) > readings.len() / 2).min().flatten()
 }

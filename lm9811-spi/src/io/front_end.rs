@@ -1,7 +1,7 @@
 //! The driver as calibration sees it. Compiled once blocking and once async.
 
 use lm981x_core::calibration::{
-    Calibration, ChipOutput, Corrector, KeyMismatch, Mode, RunError, Setting, ShadedBy,
+    Calibration, ChipOutput, Corrector, KeyMismatch, Mode, Options, RunError, Setting, ShadedBy,
 };
 use lm981x_core::{LineShape, Rgb};
 
@@ -41,14 +41,25 @@ impl<T: Transport, D: DelayNs> FrontEnd for Lm9811<T, D> {
 
     async fn engage(&mut self, calibration: &Calibration<'_>) -> Result<(), Self::Error> {
         let mut config = self.unshaded(&calibration.report().settings)?;
+        let curve = Curve::of(calibration);
         // Core alone keeps no chip data, and calibrates with the Offset Add as it finds it.
         if calibration.chip_data() != [0; 8] {
-            config.offset_add = Curve::of(calibration).offset_add;
+            config.offset_add = curve.offset_add;
         }
-        if self.shaded_by == ShadedBy::Chip {
+        if self.shaded_by == ShadedBy::Chip && !curve.is_unknown {
             config.pga_source = PgaSource::Bus;
         }
         self.restore(config).await
+    }
+
+    async fn calibrate_in_full<'a, S: Scanner<Self>>(
+        &mut self,
+        scanner: &mut S,
+        options: &Options,
+        line: &mut [u16],
+        workspace: &'a mut [u32],
+    ) -> Result<Calibration<'a>, RunError<Self::Error, S::Error>> {
+        self.calibrate(scanner, options, line, workspace).await
     }
 }
 

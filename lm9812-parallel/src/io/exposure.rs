@@ -87,26 +87,12 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
         let mut count = allowed(self.config.line.end_of_line);
         for _ in 0..MOST_TRIALS {
             self.set_end_of_line(count).await.map_err(RunError::FrontEnd)?;
-            let error = match self.calibrate(scanner, options, line, workspace).await {
-                Ok(_) => break,
-                Err(error) => error,
-            };
-            let (factor, margin) = match &error {
-                RunError::Calibration(CalibrationError::TooBright {
-                    light_factor, clipped: true, ..
-                }) => (light_factor, AFTER_CLIPPING),
-                RunError::Calibration(CalibrationError::TooBright { light_factor, .. }) => {
-                    (light_factor, SHORTER)
-                }
-                RunError::Calibration(CalibrationError::TooDim { light_factor, .. }) => {
-                    (light_factor, LONGER)
-                }
-                _ => return Err(error),
-            };
-            let wanted = margin.scale(factor.scale(self.config.line_half_mclks()));
+            let outcome = self.calibrate(scanner, options, line, workspace).await;
+            let Some(factor) = light_factor(&outcome) else { return outcome.map(drop) };
+            let wanted = factor.scale(self.config.line_half_mclks());
             let next = allowed(EndOfLine::nearest(self.config.idle_pixels_in(wanted)));
             if next == count {
-                return Err(error);
+                return outcome.map(drop);
             }
             count = next;
         }
@@ -119,4 +105,16 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
         config.line.end_of_line = count;
         self.write_fields(&config, &END_OF_LINE).await
     }
+}
+
+/// What to multiply the line period by, if a trial calibration found the light wanting.
+fn light_factor<F, S>(outcome: &Result<Calibration<'_>, RunError<F, S>>) -> Option<Ratio> {
+    let (factor, margin) = match outcome {
+        Err(RunError::Calibration(CalibrationError::TooBright { light_factor, clipped, .. })) => {
+            (*light_factor, if *clipped { AFTER_CLIPPING } else { SHORTER })
+        }
+        Err(RunError::Calibration(CalibrationError::TooDim { light_factor, .. })) => (*light_factor, LONGER),
+        _ => return None,
+    };
+    Some(Ratio::milli(margin.scale(factor.to_milli())))
 }

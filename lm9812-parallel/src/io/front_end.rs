@@ -58,6 +58,16 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> FrontEnd for Lm
         }
         self.restore((analog, coefficients)).await
     }
+
+    async fn calibrate_in_full<'a, S: Scanner<Self>>(
+        &mut self,
+        scanner: &mut S,
+        options: &Options,
+        line: &mut [u16],
+        workspace: &'a mut [u32],
+    ) -> Result<Calibration<'a>, RunError<Self::Error, S::Error>> {
+        self.calibrate(scanner, options, line, workspace).await
+    }
 }
 
 #[flavor]

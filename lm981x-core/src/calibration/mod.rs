@@ -3,36 +3,39 @@
 //! Most code calls a driver's `calibrate` and then a [`Corrector`] on each line. [`Calibrator`] is
 //! the same procedure without I/O, and [`References`] is its shading half alone.
 
-mod calibrator;
-mod chain;
-mod corrector;
-mod defect;
-mod error;
-mod frame;
-mod judge;
-mod key;
-mod neighbours;
-mod options;
-mod probe;
-mod record;
-mod references;
-mod report;
-mod result;
-mod search;
-mod solver;
-mod steady;
-mod table;
-mod vote;
+// Some steps are `#[inline(never)]`: merged into one frame, they take a Cortex-M0 more flash and stack.
+//
+// A folder a stage, in the order of the data. Each imports only from those above it.
+mod line;
 
-pub use calibrator::{Calibrator, Lamp, Request};
-pub use chain::{AnalogChain, ChipShading, Exposure, Setting, ShadedBy};
-pub use corrector::{ChipOutput, Corrector};
-pub use defect::{Defect, DefectKind};
-pub use error::{CalibrationError, RunError};
-pub use key::{Aspect, Key, KeyMismatch, Mode};
-pub use options::{Averaging, Options, workspace_words};
+mod terms;
+
+mod measure;
+
+mod wait;
+
+mod search;
+
+mod average;
+
+mod judge;
+
+mod table;
+
+mod record;
+
+mod correct;
+
+mod run;
+
+pub use correct::{ChipOutput, Corrector};
+pub use line::{Aspect, Key, KeyMismatch, Mode};
+pub use measure::find_shape;
 pub use record::{RecordError, RecordReader, RecordWriter};
-pub use references::References;
-pub use report::{Levels, LinesUsed, Report};
-pub use result::{Calibration, ChipData, Shading};
-pub use steady::{Steadiness, SteadyWatch};
+pub use run::{Calibrator, References, Request};
+pub use table::{Calibration, ChipData, Shading};
+pub use terms::{
+    AnalogChain, Averaging, CalibrationError, ChipShading, Defect, DefectKind, Exposure, Lamp, Levels,
+    LinesUsed, Options, Report, RunError, Setting, ShadedBy, Steadiness, Warning, workspace_words,
+};
+pub use wait::SteadyWatch;

@@ -68,7 +68,7 @@ pub fn unclipped_mean(
     line: &[u16],
 ) -> Option<Millicodes> {
     let (mut sum, mut count, mut zeros) = (0u64, 0u32, 0u32);
-    for (index, &code) in line.iter().enumerate().skip(shape.black()) {
+    for (index, &code) in line.iter().enumerate().take(shape.image().end).skip(shape.image().start) {
         if pattern.channel(Phase::First, index) == channel {
             sum += u64::from(code);
             count = count.saturating_add(1);

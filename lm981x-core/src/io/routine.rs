@@ -2,8 +2,8 @@
 
 use super::flavor;
 use crate::calibration::{
-    AnalogChain, Calibration, CalibrationError, Calibrator, Exposure, Key, Lamp, Mode, Options, RunError,
-    Setting,
+    AnalogChain, Calibration, CalibrationError, Calibrator, Exposure, Key, Lamp, Mode, Options, Request,
+    RunError, Setting,
 };
 use crate::{LineError, LineShape, Phase, Rgb};
 
@@ -36,6 +36,20 @@ pub trait FrontEnd {
     async fn engage(&mut self, calibration: &Calibration<'_>) -> Result<(), Self::Error> {
         self.apply(&calibration.report().settings).await
     }
+
+    /// [`calibrate`], with any stages that this chip adds to it.
+    async fn calibrate_in_full<'a, S: Scanner<Self>>(
+        &mut self,
+        scanner: &mut S,
+        options: &Options,
+        line: &mut [u16],
+        workspace: &'a mut [u32],
+    ) -> Result<Calibration<'a>, RunError<Self::Error, S::Error>>
+    where
+        Self: Sized,
+    {
+        calibrate(self, scanner, options, line, workspace).await
+    }
 }
 
 /// The rest of the scanner: its lamp, and its way of capturing a line through front end `F`.
@@ -47,8 +61,9 @@ pub trait Scanner<F> {
     /// Switches the light.
     async fn set_lamp(&mut self, lamp: Lamp) -> Result<(), Self::Error>;
 
-    /// Fills `line` with one whose exposure began after the last change, and returns its phase.
-    /// A sensor also gathers light while it is not read, so drop the first line after a pause.
+    /// Fills `line` with the next one, and returns its phase. Up to [`Options::discard_lines`] after
+    /// a change may be from before it. A sensor also gathers light while it is not read, so each
+    /// line must have had the same exposure time.
     /// Moving along the white strip from line to line lets calibration see past dust.
     async fn capture(&mut self, front_end: &mut F, line: &mut [u16]) -> Result<Phase, Self::Error>;
 
@@ -73,6 +88,7 @@ pub trait Scanner<F> {
 /// See [`RunError`]. The earlier settings and exposure are then put back, as far as the buses
 /// allow, and the lamp is left on.
 #[flavor]
+#[inline(never)]
 pub async fn calibrate<'a, F: FrontEnd, S: Scanner<F>>(
     front_end: &mut F,
     scanner: &mut S,
@@ -82,9 +98,9 @@ pub async fn calibrate<'a, F: FrontEnd, S: Scanner<F>>(
 ) -> Result<Calibration<'a>, RunError<F::Error, S::Error>> {
     LineError::check_length(options.shape.samples(), line.len()).map_err(CalibrationError::Line)?;
     let (mode, saved) = (front_end.mode(), front_end.save());
-    options.check(&mode, workspace)?;
+    let frame = options.frame(&mode, workspace)?;
     let mut calibrator =
-        Calibrator::unstarted(front_end.chain(), &mode, scanner.exposure(), options, workspace);
+        Calibrator::unstarted(front_end.chain(), frame, scanner.exposure(), options, workspace);
     calibrator.start();
     let outcome = serve(&mut calibrator, front_end, scanner, line).await;
     conclude(outcome, &mut calibrator, (front_end, saved), scanner).await
@@ -110,13 +126,23 @@ async fn conclude<'a, F: FrontEnd, S: Scanner<F>>(
         }
         Err(error) => error,
     };
-    // The first error is the one that explains the others.
+    undo(front_end, saved, scanner, calibrator.exposure).await;
+    Err(error)
+}
+
+/// Puts everything back after an error, which explains any further ones.
+#[flavor]
+pub(super) async fn undo<F: FrontEnd, S: Scanner<F>>(
+    front_end: &mut F,
+    saved: F::Saved,
+    scanner: &mut S,
+    exposure: Option<Rgb<Exposure>>,
+) {
     let _ = front_end.restore(saved).await;
-    if let Some(exposure) = calibrator.exposure {
+    if let Some(exposure) = exposure {
         let _ = scanner.set_exposure(exposure.map(Exposure::now)).await;
     }
     let _ = scanner.set_lamp(Lamp::On).await;
-    Err(error)
 }
 
 #[flavor]
@@ -127,11 +153,10 @@ async fn serve<F: FrontEnd, S: Scanner<F>>(
     line: &mut [u16],
 ) -> Result<(), RunError<F::Error, S::Error>> {
     let (mut applied, mut lit) = (None, None);
-    while let Some(lamp) = calibrator.lamp() {
-        let settings = calibrator.settings();
-        if applied.replace(*settings).as_ref() != Some(settings) {
-            front_end.apply(settings).await.map_err(RunError::FrontEnd)?;
-            set_exposure(scanner, settings).await.map_err(RunError::Scanner)?;
+    while let Some(Request { settings, lamp }) = calibrator.request() {
+        if applied.replace(settings) != Some(settings) {
+            front_end.apply(&settings).await.map_err(RunError::FrontEnd)?;
+            set_exposure(scanner, &settings).await.map_err(RunError::Scanner)?;
         }
         if lit.replace(lamp) != Some(lamp) {
             scanner.set_lamp(lamp).await.map_err(RunError::Scanner)?;
@@ -139,7 +164,7 @@ async fn serve<F: FrontEnd, S: Scanner<F>>(
         let phase = scanner.capture(front_end, line).await.map_err(RunError::Scanner)?;
         calibrator.feed(phase, line)?;
     }
-    Ok(calibrator.judge()?)
+    Ok(calibrator.verdict()?)
 }
 
 #[flavor]

@@ -78,6 +78,7 @@ pub struct Site {
     /// Lines since the start, and since the lamp was switched.
     pub line: usize,
     pub since_switch: usize,
+    pub is_lit: bool,
 }
 
 /// A sensor whose dark level and signal, in codes at unity gain, are given by closures.
@@ -88,6 +89,8 @@ pub struct Flatbed {
     pub dac_step: f64,
     pub gain_error: f64,
     pub exposure: Option<Rgb<u16>>,
+    /// The most signal that the sensor holds.
+    pub full_well: f64,
     pub lamp: Lamp,
     /// Each captured line's lamp and settings.
     pub log: Vec<(Lamp, Rgb<Setting>)>,
@@ -109,12 +112,19 @@ impl Scanner<Fifth> for Flatbed {
         let phase = self.phase;
         for (index, code) in line.iter_mut().enumerate() {
             let channel = chip.pattern.channel(phase, index);
-            let site = Site { index, channel, phase, line: self.log.len(), since_switch: self.since_switch };
+            let site = Site {
+                index,
+                channel,
+                phase,
+                line: self.log.len(),
+                since_switch: self.since_switch,
+                is_lit: self.lamp == Lamp::On,
+            };
             let Setting { gain_step, offset, .. } = chip.settings[channel];
             let gain = (1.0 + f64::from(gain_step) / 8.0) * if gain_step > 0 { self.gain_error } else { 1.0 };
             let light = f64::from(self.lamp == Lamp::On)
                 * self.exposure.map_or(1.0, |all| f64::from(all[channel]) / 1000.0);
-            let input = (self.dark)(&site) + light * (self.signal)(&site);
+            let input = (self.dark)(&site) + (light * (self.signal)(&site)).min(self.full_well);
             *code = (input * gain + f64::from(offset) * self.dac_step).round().clamp(0.0, TOP) as u16;
         }
         self.log.push((self.lamp, chip.settings));
@@ -160,6 +170,7 @@ impl Rig {
                 dac_step: 40.0,
                 gain_error: 1.0,
                 exposure: None,
+                full_well: f64::MAX,
                 lamp: Lamp::On,
                 log: Vec::new(),
                 switches: 0,
@@ -241,4 +252,16 @@ pub fn flat(count: usize, base: u16, changes: &[(usize, u16)]) -> Vec<u16> {
     let mut line = vec![base; count];
     changes.iter().for_each(|&(index, value)| line[index] = value);
     line
+}
+
+/// A normal draw that depends only on `place` and `time`: the sum of twelve even ones.
+pub fn normal(place: usize, time: usize) -> f64 {
+    let mut state = (place as u64) << 32 | time as u64;
+    let mut draw = || {
+        state = (state ^ state >> 31).wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(1);
+        (state >> 40) as f64 / f64::from(1 << 24)
+    };
+    draw();
+    draw();
+    (0..12).map(|_| draw()).sum::<f64>() - 6.0
 }

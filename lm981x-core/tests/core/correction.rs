@@ -1,7 +1,7 @@
 //! Correcting lines: shading, repair and following the black level.
 
 use lm981x_core::calibration::*;
-use lm981x_core::{Channel, Hertz, LineError, LineShape, Pattern, Phase, Polarity, Ratio, Sampling};
+use lm981x_core::{Channel, Hertz, LineError, LineShape, Margin, Pattern, Phase, Polarity, Ratio, Sampling};
 
 use crate::bench::{GREY, flat, judge, references, shaded};
 
@@ -84,7 +84,7 @@ fn with_black(drift_between_references: u16) -> Calibration<'static> {
 }
 
 #[test]
-fn the_black_level_is_followed_per_colour_and_smoothed() {
+fn the_black_level_is_followed_per_colour() {
     let calibration = with_black(25);
     assert_eq!(calibration.report().levels.red.white(), 2_225);
     let mut corrector = Corrector::new(&calibration);
@@ -97,7 +97,7 @@ fn the_black_level_is_followed_per_colour_and_smoothed() {
     corrector.correct(Phase::First, &mut line).unwrap();
     assert!(line[..6] == [0; 6] && line[6..].iter().all(|sample| sample.abs_diff(32_767) <= 2), "{line:?}");
     corrector.correct(Phase::First, &mut drifted([80, 3, -70])).unwrap();
-    assert_eq!(Channel::ALL.map(|channel| corrector.drift(channel)), [50, 1, -40]);
+    assert_eq!(Channel::ALL.map(|channel| corrector.drift(channel)), [80, 3, -70]);
 
     assert_eq!(corrector.correct(Phase::Second, &mut [0; 36]), Err(LineError::Phase(Phase::Second)));
     assert_eq!(
@@ -142,7 +142,7 @@ fn a_copy_works_alone_and_needs_only_the_table_and_the_defects() {
 fn a_key_names_what_differs() {
     let (mode, shape) = (Mode::new(9823, 16, Pattern::RGB), LineShape::new(300).with_black(6));
     type Change = fn(&mut Mode, &mut LineShape);
-    let cases: [(Aspect, Change); 10] = [
+    let cases: [(Aspect, Change); 12] = [
         (Aspect::Chip, |mode, _| mode.chip = 9812),
         (Aspect::Bits, |mode, _| mode.bits = 10),
         (Aspect::Pattern, |mode, _| mode.pattern = GREY),
@@ -153,6 +153,8 @@ fn a_key_names_what_differs() {
         (Aspect::Geometry, |mode, _| mode.geometry = 1),
         (Aspect::Width, |_, shape| *shape = LineShape::new(303).with_black(6)),
         (Aspect::BlackSamples, |_, shape| *shape = LineShape::new(300)),
+        (Aspect::Margins, |_, shape| *shape = shape.with_margins(Margin::new(0, 6, 0), Margin::skipped(1))),
+        (Aspect::Mark, |_, shape| *shape = shape.with_mark(0..1)),
     ];
     let key = Key::new(mode, shape);
     assert_eq!(

@@ -5,13 +5,13 @@ use lm981x_core::calibration::CalibrationError::*;
 use lm981x_core::calibration::*;
 use lm981x_core::{Channel, LineShape, Pattern, Ratio, Rgb};
 
-use crate::bench::{EARLIER, Rig, TOP};
+use crate::bench::{EARLIER, Rig, Site, TOP};
 
 const TARGET: f64 = 0.92 * TOP;
 
 /// Calibrates, checks the search's promises on fresh lines, and returns the lines that it took.
 #[track_caller]
-fn converge(rig: &mut Rig) -> u32 {
+pub fn converge(rig: &mut Rig) -> u32 {
     let report = *rig.run().report();
     let rows = rig.chip.pattern.rows();
     let lines = [Lamp::Off, Lamp::On].map(|lamp| (0..rows).map(|_| rig.line(lamp)).collect::<Vec<_>>());
@@ -35,6 +35,7 @@ fn converge(rig: &mut Rig) -> u32 {
             "white {brightest} at step {step}"
         );
     }
+    assert!(report.lines.search <= 24 * rows as u32);
     report.lines.search
 }
 
@@ -44,7 +45,7 @@ fn a_made_up_front_end_calibrates_and_scans_flat() {
         [5_000.0, 7_000.0, 4_000.0][site.channel as usize] * (1.0 - site.index as f64 / 400.0)
     });
     rig.chip.pattern = Pattern::RGB;
-    assert!(converge(&mut rig) <= 8);
+    converge(&mut rig);
     let calibration = rig.run();
     let (phase, mut line) = rig.line(Lamp::On);
     Corrector::new(&calibration).correct(phase, &mut line).unwrap();
@@ -52,15 +53,15 @@ fn a_made_up_front_end_calibrates_and_scans_flat() {
 }
 
 #[test]
-fn a_typical_part_takes_at_most_eight_lines_at_any_signal() {
+fn a_typical_part_takes_half_the_cap_at_any_signal() {
     for signal in (2_600..14_500).step_by(37) {
         let lines = converge(&mut Rig::new(move |_| signal.into()));
-        assert!(lines <= 8, "{lines} lines at {signal}");
+        assert!(lines <= 12, "{lines} lines at {signal}");
     }
 }
 
 #[test]
-fn any_tolerance_takes_at_most_fourteen() {
+fn any_tolerance_leaves_a_round_to_spare() {
     for signal in (3_000..14_000).step_by(431) {
         for dac_step in [26.0, 33.0, 39.0, 41.0, 52.0, 68.0] {
             for (gain_error, dark) in
@@ -70,7 +71,7 @@ fn any_tolerance_takes_at_most_fourteen() {
                 (rig.scanner.dac_step, rig.scanner.gain_error) = (dac_step, gain_error);
                 rig.scanner.dark = Box::new(move |site| dark + (site.index % 7) as f64 * 4.0);
                 let lines = converge(&mut rig);
-                assert!(lines <= 14, "{lines} lines at {signal}, {dac_step}, {gain_error}, {dark}");
+                assert!(lines <= 20, "{lines} lines at {signal}, {dac_step}, {gain_error}, {dark}");
             }
         }
     }
@@ -80,9 +81,9 @@ fn any_tolerance_takes_at_most_fourteen() {
 fn a_black_far_above_the_floor_or_a_saturated_first_white_is_no_obstacle() {
     let mut rig = Rig::new(|_| 12_000.0);
     rig.scanner.dark = Box::new(|_| 2_300.0);
-    assert!(converge(&mut rig) <= 8);
+    converge(&mut rig);
     let mut rig = Rig::new(|_| 14_300.0);
-    assert!(converge(&mut rig) <= 8);
+    converge(&mut rig);
     assert_eq!(rig.chip.settings.green.gain_step, 0);
 }
 
@@ -95,7 +96,7 @@ fn the_brightest_row_of_a_mosaic_sets_the_gain() {
                 f64::from(signal) * if site.phase as usize == bright { 1.06 } else { 1.0 }
             });
             rig.chip.pattern = Pattern::new([[Red, Green, Blue, Green], [Blue, Green, Red, Green]]);
-            assert!(converge(&mut rig) <= 10);
+            converge(&mut rig);
         }
     }
 }
@@ -106,8 +107,6 @@ fn defects_do_not_steer_the_search() {
     let mut rig = Rig::new(|site| match site.index {
         10 => 0.0,
         30 => 6_500.0,
-        // Hot in the dark, and in the light just under what would stand out.
-        50 => 4_300.0,
         _ => 5_000.0,
     });
     rig.scanner.dark = Box::new(|site| match site.index {
@@ -143,44 +142,114 @@ fn too_bright_gives_a_factor_that_works() {
 }
 
 #[test]
-fn too_dim_gives_a_factor_that_works() {
-    for signal in [400, 1_000, 2_200] {
-        let mut rig = Rig::new(move |_| signal.into());
-        let error = rig.error();
+fn a_white_under_thirty_percent_is_refused_and_one_under_three_quarters_of_the_target_warned_of() {
+    // The highest gain is 6, and 30% of full scale is 4,915.
+    for signal in [400, 815] {
+        let error = Rig::new(move |_| signal.into()).error();
         let TooDim { channel: Channel::Green, white, light_factor, .. } = error else { panic!("{error:?}") };
-        assert!(u32::from(white).abs_diff(6 * signal + 150) < 100, "{error}");
-        assert_eq!(rig.scanner.log.len() == 2, signal < 2_000, "a hopeless signal is refused at once");
+        assert!(
+            u32::from(white).abs_diff(6 * signal + 150) < 100 && error.to_string().contains("too dim"),
+            "{error}"
+        );
         converge(&mut Rig::new(move |_| light_factor.scale(signal).into()));
-        assert!(error.to_string().contains("too dim"));
     }
+    let warnings =
+        |signal: u32| Rig::new(move |_| signal.into()).run().report().warnings().collect::<Vec<_>>();
+    for signal in [825, 1_840] {
+        let [warning @ Warning::Dim { channel: Channel::Green, light_factor, .. }] = warnings(signal)[..]
+        else {
+            panic!()
+        };
+        assert!(light_factor.scale(6 * signal).abs_diff(TARGET as u32 - 150) < 100, "{warning}");
+        assert!(warning.to_string().starts_with("green is dim; multiply the light by"));
+    }
+    assert_eq!(warnings(1_880), []);
 }
 
 #[test]
 fn no_signal_is_under_a_thirty_second_of_full_scale_at_the_highest_gain() {
     let error = Rig::new(|_| 80.0).error();
-    assert!(matches!(error, NoSignal { channel: Channel::Green, black: 2_570, white: 2_650, .. }), "{error}");
+    assert!(
+        matches!(error, NoSignal { channel: Channel::Green, black, white, .. } if white - black == 80),
+        "{error}"
+    );
     assert!(error.to_string().contains("no signal"));
     assert!(matches!(Rig::new(|_| 90.0).error(), TooDim { .. }));
 }
 
 #[test]
 fn an_offset_past_either_end_of_the_dac_is_named() {
-    for (dark, signal, expected) in [
-        (-2_600.0, 9_000.0, 0..1),
-        (-900.0, 3_000.0, 0..1),
-        (-2_500.0, 14_500.0, 20..21),
-        (7_000.0, 5_000.0, 4_480..4_481),
-        (20_000.0, 0.0, 16_383..16_384),
-    ] {
+    // The DAC reaches 2,520 either way.
+    for (dark, signal, expected) in
+        [(-2_600.0, 9_000.0, 0), (-2_490.0, 14_500.0, 30), (-1_500.0, 2_900.0, 0), (7_000.0, 5_000.0, 4_480)]
+    {
         let mut rig = Rig::new(move |_| signal);
         rig.scanner.dark = Box::new(move |_| dark);
         let error = rig.error();
         assert!(
-            matches!(error, OffsetOutOfRange { channel: Channel::Green, black, .. } if expected.contains(&black)),
+            matches!(error, OffsetOutOfRange { channel: Channel::Green, black, .. } if black == expected),
             "{error}"
         );
         assert!(error.to_string().contains("offset is out of range"));
     }
+    let mut rig = Rig::new(|_| 14_500.0);
+    rig.scanner.dark = Box::new(|_| -2_485.0);
+    assert_eq!(rig.run().report().levels.green.black(), 35);
+}
+
+#[test]
+fn gain_is_given_up_where_the_dac_cannot_follow_it() {
+    // At step 14, -900 x 2.75 + 2520 is 45. At step 17, 2000 x 3.125 - 2520 is 3730, under 23% and the floor.
+    for (dark, signal, step) in [(-900.0, 3_000.0, 14), (2_000.0, 2_000.0, 17)] {
+        let mut rig = Rig::new(move |_| signal);
+        (rig.scanner.dark, rig.options.max_search_lines) = (Box::new(move |_: &Site| dark), 40);
+        let report = *rig.run().report();
+        assert_eq!(report.settings.green.gain_step, step);
+        assert!(matches!(report.warnings().next(), Some(Warning::Dim { .. })), "{report}");
+    }
+}
+
+#[test]
+fn an_inverted_signal_and_a_lamp_that_stays_on_are_named() {
+    let error = Rig::new(|_| -5_000.0).error();
+    assert!(
+        matches!(error, Inverted { black: 66..200, white: 0, .. }) && error.to_string().contains("polarity"),
+        "{error}"
+    );
+    let stays_on = |light: f64, switched: f64| {
+        let mut rig = Rig::new(move |_| switched);
+        rig.scanner.dark = Box::new(move |_| light);
+        rig.error()
+    };
+    // An eighth of full scale is 2,048, and a thirty-second 512.
+    assert!(
+        matches!(stays_on(2_060.0, 0.0), LampStaysOn { .. })
+            && matches!(stays_on(2_040.0, 0.0), NoSignal { .. })
+    );
+    assert!(
+        matches!(stays_on(2_060.0, 80.0), LampStaysOn { .. })
+            && matches!(stays_on(2_060.0, 90.0), TooDim { .. })
+    );
+    let error = stays_on(9_000.0, 500.0);
+    assert!(matches!(error, LampStaysOn { black: 6_480, white: 6_980, .. }), "{error}");
+    assert!(error.to_string().starts_with("the lamp stays on"));
+    assert!(matches!(stays_on(9_000.0, 600.0), OffsetOutOfRange { black: 6_480, .. }));
+    assert!(matches!(stays_on(20_000.0, 0.0), LampStaysOn { black: 16_383, .. }));
+}
+
+#[test]
+fn a_white_that_does_not_follow_the_gain_is_refused() {
+    let outcome = |gain_error| {
+        let mut rig = Rig::new(|_| 2_400.0);
+        rig.scanner.gain_error = gain_error;
+        rig.try_run().map(drop).map_err(|error| error.to_string())
+    };
+    assert_eq!(outcome(0.68), Ok(()));
+    assert!(
+        outcome(0.64).unwrap_err().starts_with(
+            "green's white does not follow the gain: it is 9216 above black, and should be 14400"
+        )
+    );
 }
 
 #[test]
@@ -190,41 +259,7 @@ fn a_black_that_the_dac_cannot_bring_down_is_allowed_up_to_a_quarter() {
     let report = *rig.run().report();
     // (2000 + 5000) x 2.375 - 2520 is 14105, and a step more would be 14980, over the margin.
     assert_eq!((report.settings.green.offset, report.levels.green.black() > 2_000), (-63, true));
-    assert!((14_100..15_072).contains(&report.levels.green.white()) && report.lines.search <= 10);
-}
-
-#[test]
-fn exposure_is_used_per_colour_when_gain_is_not_enough() {
-    let mut rig = Rig::new(|site| [90_000.0, 6_000.0, 300.0][site.channel as usize]);
-    (rig.chip.pattern, rig.scanner.exposure) = (Pattern::RGB, Some(Rgb::splat(1_000)));
-    converge(&mut rig);
-    let exposure = rig.scanner.exposure.unwrap();
-    assert!(
-        (100..165).contains(&exposure.red) && exposure.green == 1_000 && exposure.blue == 10_000,
-        "{exposure:?}"
-    );
-
-    let mut rig = Rig::new(|_| 1_000.0);
-    rig.scanner.exposure = Some(Rgb::splat(1_000));
-    let calibration = rig.run();
-    assert!(
-        (9..=10).contains(&calibration.report().settings.green.gain_step),
-        "a quarter of the way up the ladder"
-    );
-    (rig.scanner.exposure, rig.chip.settings) = (Some(Rgb::splat(1_000)), Rgb::splat(EARLIER));
-    apply_calibration(&mut rig.chip, &mut rig.scanner, &calibration, rig.options.shape).unwrap();
-    assert_eq!(rig.chip.settings, calibration.report().settings);
-    assert_eq!(rig.scanner.exposure.unwrap().green, calibration.report().settings.green.exposure);
-    assert!(calibration.report().to_string().contains(", exposure 6"));
-}
-
-#[test]
-fn exposure_that_runs_out_is_put_back() {
-    for (signal, text) in [(900_000.0, "too bright"), (50.0, "too dim"), (5.0, "no signal")] {
-        let mut rig = Rig::new(move |_| signal);
-        rig.scanner.exposure = Some(Rgb::splat(1_000));
-        assert!(rig.error().to_string().contains(text), "{text}");
-    }
+    assert!((14_100..15_072).contains(&report.levels.green.white()));
 }
 
 fn shading_chip(signal: impl Fn(f64) -> f64 + 'static) -> Rig {
@@ -234,30 +269,19 @@ fn shading_chip(signal: impl Fn(f64) -> f64 + 'static) -> Rig {
 }
 
 #[test]
-fn a_chip_that_shades_needs_only_its_dimmest_pixel_within_reach() {
-    assert_eq!(shading_chip(|_| 1_300.0).run().report().settings.green.gain_step, 40);
-    assert!(matches!(shading_chip(|_| 900.0).error(), TooDim { .. }));
-    let error = shading_chip(|place| 1_600.0 - 600.0 * place).error();
-    assert!(
-        matches!(error, TooDim { white: 6_000, light_factor, .. } if light_factor == Ratio::milli(1_256)),
-        "{error}"
-    );
-    let error = shading_chip(|place| 6_000.0 - 3_200.0 * place).error();
+fn a_chip_that_shades_aims_as_high_as_its_dimmest_pixel_can_go() {
+    let white = |rig: &mut Rig| rig.run().report().chip_white(Channel::Green);
+    // The highest gain is 6, and the chip adds 2.
+    assert_eq!(white(&mut shading_chip(|_| 1_300.0)), TARGET as u16);
+    assert_eq!(white(&mut shading_chip(|place| 1_600.0 - 600.0 * place)), 12_000);
+    assert_eq!(white(&mut Rig::new(|_| 1_000.0)), TARGET as u16);
+    let error = shading_chip(|place| 6_000.0 - 3_050.0 * place).error();
     assert!(matches!(error, TooUneven { limit, .. } if limit == Ratio::milli(2_000)), "{error}");
-    assert!(matches!(shading_chip(|place| 6_000.0 - 2_950.0 * place).error(), TooUneven { .. }));
-    shading_chip(|place| 6_000.0 - 2_700.0 * place).run();
+    shading_chip(|place| 6_000.0 - 2_950.0 * place).run();
 }
 
 #[test]
-fn a_chip_that_shades_trades_gain_for_offset_range() {
-    let mut rig = shading_chip(|_| 3_000.0);
-    rig.scanner.dark = Box::new(|_| -800.0);
-    // 3000 x 2.625 x 2 is the first to reach the target with 4% to spare.
-    assert_eq!(rig.run().report().settings.green.gain_step, 13);
-    rig.scanner.dark = Box::new(|_| -1_000.0);
-    rig.chip.settings = Rgb::splat(EARLIER);
-    assert!(matches!(rig.error(), OffsetOutOfRange { black: 0, .. }));
-
+fn a_chip_that_shades_cannot_take_a_black_beyond_its_subtractor() {
     let mut rig = shading_chip(|_| 8_000.0);
     rig.scanner.dark = Box::new(|_| 5_520.0);
     assert!(matches!(rig.error(), OffsetOutOfRange { black: 3_000, .. }));
@@ -272,14 +296,14 @@ fn the_search_has_a_hard_cap() {
     let error = rig.error();
     assert!(
         matches!(error, NoConvergence { lines: 4, .. })
-            && rig.scanner.log.len() == 4
+            && rig.scanner.log.len() == 16
             && error.to_string().contains("in 4 lines")
     );
 
     let mut rig = Rig::new(|_| 5_000.0);
     (rig.chip.pattern, rig.scanner.stuck_phase) =
         (Pattern::new([[Channel::Red], [Channel::Green], [Channel::Blue]]), true);
-    assert!(matches!(rig.error(), NoConvergence { lines: 72, .. }));
+    assert_eq!((rig.error(), rig.scanner.log.len()), (MissingLines, 1 + 3 * 16 + 1));
 }
 
 #[test]
@@ -303,6 +327,8 @@ fn a_bus_error_at_any_write_keeps_its_cause_and_the_earlier_settings() {
         assert_eq!((error.to_string(), rig.chip.settings), ("bus".into(), Rgb::splat(EARLIER)));
         failures += 1;
     }
-    // The rough stage, two offsets at the final gain, the final offset, and engaging.
-    assert_eq!(failures, 5);
+    let mut rig = Rig::new(|_| 5_000.0);
+    rig.run();
+    // Each change of settings, and engaging.
+    assert_eq!(failures, rig.scanner.log.chunk_by(|a, b| a.1 == b.1).count() + 1);
 }

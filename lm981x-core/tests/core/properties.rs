@@ -46,7 +46,7 @@ proptest! {
             let line: Vec<_> = (0..width).map(|index| levels[(lines + index / 30) % levels.len()]).collect();
             let _ = calibrator.feed(phase, &line);
             (phase, lines) = (pattern.after(phase), lines + 1);
-            prop_assert!(lines <= 3 * (24 * 4 + 8));
+            prop_assert!(lines <= 3 * (24 * (4 + 3 + 1) + 16));
         }
         let _ = calibrator.finish();
     }
@@ -85,5 +85,31 @@ proptest! {
         }
         let shape = LineShape::new(pixels).with_black(delays[0].into());
         prop_assert!(workspace_words(pattern, shape, Averaging::Mean) >= Calibration::words_for(pattern, shape, 0));
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 300, rng_seed: RngSeed::Fixed(9812), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn any_long_references_with_any_options_give_an_error_or_a_table(bits in 8..=16u8, runs in vec((1..30usize, [code(), code(), code()]), 4..30), strips in (250..=2_000u32, 0..=200u32), margins: [u8; 6], mark in (0..200u32, 0..200u32)) {
+        let codes: Vec<[u16; 3]> = runs.iter().flat_map(|&(length, codes)| vec![codes; length]).collect();
+        let [a, b, c, d, e, f] = margins.map(|length| u16::from(length % 5));
+        let shape = LineShape::new(codes.len().saturating_sub((a + b + c + d + e + f).into()));
+        let mut options = Options::new(shape.with_margins(Margin::new(a, b, c), Margin::new(d, e, f)).with_mark(mark.0..mark.1));
+        (options.dark_lines, options.white_lines) = (5, 5);
+        (options.white_reflectance.green, options.dark_reflectance.green) = (Ratio::milli(strips.0), Ratio::milli(strips.1));
+        let lines = [0, 1, 2].map(|which| codes.iter().map(|codes| codes[which]).collect::<Vec<_>>());
+        let _ = find_shape(&Mode::new(1, bits, GREY), &[&lines[0], &lines[1]], &[&lines[2]]);
+
+        let mut workspace = vec![0; workspace_words(GREY, options.shape, options.averaging)];
+        let Ok(mut references) = References::new(&Mode::new(1, bits, GREY), &options, &mut workspace) else { return Ok(()) };
+        for which in [0, 0, 1, 2, 0, 1, 1, 2, 0, 1] {
+            references.feed(Phase::First, &lines[which]).unwrap();
+        }
+        match references.finish() {
+            Ok(calibration) => prop_assert_eq!(Corrector::new(&calibration).correct(Phase::First, &mut lines[2].clone()), Ok(())),
+            Err(error) => prop_assert!(error.to_string().contains(';')),
+        }
     }
 }

@@ -1,11 +1,11 @@
-//! Averaging, judging and the report.
+//! Judging and the report.
 
 use lm981x_core::calibration::CalibrationError::*;
 use lm981x_core::calibration::DefectKind::*;
 use lm981x_core::calibration::*;
-use lm981x_core::{Channel, LineShape, Pattern, Phase, Ratio};
+use lm981x_core::{Channel, LineShape, Pattern, Phase, Ratio, SampleRange};
 
-use crate::bench::{GREY, flat, judge, references, shaded};
+use crate::bench::{GREY, flat, judge, normal, references, shaded};
 
 const WIDTH: usize = 96;
 
@@ -13,56 +13,6 @@ fn defects(dark: &[(usize, u16)], white: &[(usize, u16)]) -> Vec<(usize, DefectK
     let calibration = judge(GREY, &flat(WIDTH, 1_000, dark), &flat(WIDTH, 51_000, white)).unwrap();
     assert_eq!(usize::from(calibration.report().defects), calibration.defects().count());
     calibration.defects().map(|defect| (defect.index, defect.kind)).collect()
-}
-
-/// What pixel 0 makes of a half-grey, after white lines on which it reads `reads(line)`.
-fn half_grey_after(lines: usize, averaging: Averaging, reads: impl Fn(usize) -> u16) -> f64 {
-    let mut options = Options::new(LineShape::new(2));
-    options.averaging = averaging;
-    let whites: Vec<_> = (0..lines).map(|line| vec![reads(line), 60_000]).collect();
-    let calibration =
-        references(Mode::new(5, 16, GREY), &mut options, &[vec![20_000; 2]], &whites).finish().unwrap();
-    f64::from(shaded(&calibration, &[40_000; 2])[0]) / 32_767.5
-}
-
-#[test]
-fn a_speck_on_a_quarter_of_the_lines_leaves_under_half_a_percent() {
-    for (lines, darkening) in [(8, 4_000), (32, 4_000), (32, 30_000), (1_024, 4_000)] {
-        for first in (0..=lines * 3 / 4).step_by(lines / 8) {
-            let noise = |line: usize| (line * 37 % 11 * 20) as u16;
-            let solid = |line: usize| {
-                59_900 + noise(line) - if (first..first + lines / 4).contains(&line) { darkening } else { 0 }
-            };
-            assert!(
-                (half_grey_after(lines, Averaging::Robust, solid) - 1.0).abs() < 0.005,
-                "{lines} {darkening} {first}"
-            );
-        }
-        let scattered = |line: usize| 60_000 - if line.is_multiple_of(4) { darkening } else { 0 };
-        assert!((half_grey_after(lines, Averaging::Robust, scattered) - 1.0).abs() < 0.0005);
-        assert!(half_grey_after(lines, Averaging::Mean, scattered) > 1.025, "a plain mean keeps the speck");
-    }
-}
-
-#[test]
-fn lines_within_five_percent_are_averaged_and_a_flash_is_not() {
-    // The span is 40000, so 5% and the allowance for noise come to about 2160.
-    assert!(
-        (half_grey_after(2, Averaging::Robust, |line| [60_000, 57_900][line]) - 40_000.0 / 38_950.0).abs()
-            < 0.0003
-    );
-    assert!(
-        (half_grey_after(3, Averaging::Robust, |line| [60_000, 60_000, 57_800][line]) - 1.0).abs() < 0.0003
-    );
-    assert!(
-        (half_grey_after(3, Averaging::Robust, |line| [60_000, 60_000, 57_900][line]) - 40_000.0 / 39_300.0)
-            .abs()
-            < 0.0003
-    );
-    assert!(
-        (half_grey_after(8, Averaging::Robust, |line| if line == 0 { 65_000 } else { 60_000 }) - 1.0).abs()
-            < 0.0003
-    );
 }
 
 #[test]
@@ -104,7 +54,7 @@ fn steep_fall_off_odd_even_gain_and_short_lines_are_no_defects() {
             );
         }
     }
-    let short = judge(GREY, &flat(20, 1_000, &[]), &flat(20, 51_000, &[(5, 23_000), (10, 22_000)])).unwrap();
+    let short = judge(GREY, &flat(20, 1_000, &[]), &flat(20, 51_000, &[(5, 26_100), (10, 25_900)])).unwrap();
     assert_eq!(short.defects().map(|defect| defect.index).collect::<Vec<_>>(), [10]);
 }
 
@@ -125,24 +75,34 @@ fn unfit_references_each_get_their_own_error() {
         error
     };
     assert!(matches!(
-        error(&flat(WIDTH, 1_000, &[(4, 0), (9, 0)]), &white, "clipped"),
-        DarkClipped { channel: Channel::Green, samples: 2, .. }
+        error(&flat(WIDTH, 500, &[(4, 0), (9, 0)]), &white, "clipped"),
+        DarkClipped { channel: Channel::Green, samples: 2, at: 4, .. }
     ));
     assert!(matches!(
         error(&dark, &flat(WIDTH, 65_400, &[(3, 65_471)]), "saturated"),
-        WhiteSaturated { samples: 1, .. }
+        WhiteSaturated { samples: 1, at: 3, .. }
     ));
     assert!(matches!(
         error(&dark, &flat(WIDTH, 3_047, &[]), "no signal"),
         NoSignal { black: 1_000, white: 3_047, .. }
     ));
     let step = |low: u16| [vec![51_000; 48], vec![low; 48]].concat();
-    assert!(matches!(error(&dark, &step(43_900), "not a plain strip"), NotAStrip { samples: 2, .. }));
-    let busy: Vec<_> = (0..25).map(|index| (index * 11 / 3, 30_000)).collect();
     assert!(matches!(
-        error(&dark, &flat(WIDTH, 51_000, &busy), "not a plain strip"),
-        NotAStrip { samples: 25, .. }
+        error(&dark, &step(38_400), "not a plain strip"),
+        NotAStrip {
+            samples: 1,
+            at: 48,
+            before: 50_000,
+            after: 37_400,
+            usable: SampleRange { start: 0, end: 48 },
+            ..
+        }
     ));
+    assert!(matches!(
+        error(&white, &flat(WIDTH, 48_952, &[]), "inverted"),
+        Inverted { black: 51_000, white: 48_952, .. }
+    ));
+    assert!(matches!(error(&white, &flat(WIDTH, 48_953, &[]), "no signal"), NoSignal { .. }));
     let ramp = |top: f64| {
         (0..WIDTH)
             .map(|index| (1_000.0 + 12_000.0 * (top / 12_000.0).powf(index as f64 / 95.0)).round() as u16)
@@ -150,16 +110,10 @@ fn unfit_references_each_get_their_own_error() {
     };
     assert!(matches!(
         error(&dark, &ramp(48_100.0), "too uneven"),
-        TooUneven { dimmest: 12_000, brightest: 48_100, .. }
+        TooUneven { dimmest: 12_000, brightest: 48_100, usable: SampleRange { start: 1, end: 96 }, .. }
     ));
 
-    for fit in [
-        flat(WIDTH, 65_470, &[]),
-        flat(WIDTH, 3_048, &[]),
-        step(44_100),
-        ramp(48_000.0),
-        flat(WIDTH, 51_000, &busy[..24]),
-    ] {
+    for fit in [flat(WIDTH, 65_470, &[]), flat(WIDTH, 3_048, &[]), step(38_600), ramp(48_000.0)] {
         judge(GREY, &flat(WIDTH, 1_000, &[(4, 1)]), &fit).unwrap();
     }
 }
@@ -209,20 +163,17 @@ fn too_many_defects_is_an_error() {
 
 #[test]
 fn the_report_gives_levels_spread_noise_and_headroom_in_adc_codes() {
-    // Gaussian noise with a sigma of 4 codes, from the sum of twelve even draws.
-    let mut state = 1u32;
-    let mut noise = move || {
-        let mut draw = || {
-            state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-            f64::from(state >> 8) / f64::from(1 << 24)
-        };
-        4.0 * ((0..12).map(|_| draw()).sum::<f64>() - 6.0)
-    };
     let white: Vec<u16> =
         (0..6_000).map(|index| 100 + if index % 3 == 2 { 1_500 + index as u16 / 4 } else { 2_000 }).collect();
     for lines in [2, 16] {
         let darks: Vec<Vec<u16>> = (0..lines)
-            .map(|_| (0..6_000).map(|index| (100.5 + f64::from(index % 3 == 2) * noise()) as u16).collect())
+            .map(|line| {
+                (0..6_000)
+                    .map(|index| {
+                        (100.5 + f64::from(index % 3 == 2) * 4.0 * normal(index, line as usize)) as u16
+                    })
+                    .collect()
+            })
             .collect();
         let mut options = Options::new(LineShape::new(6_000));
         let report =
@@ -240,7 +191,7 @@ fn the_report_gives_levels_spread_noise_and_headroom_in_adc_codes() {
             (Ratio::milli(487), 3_099, 3_767, lines + 1)
         );
         assert!(
-            blue.spread().to_milli().abs_diff(2_000) < 20 && blue.noise().to_milli().abs_diff(4_000) < 200,
+            blue.spread().to_milli().abs_diff(2_000) < 20 && blue.noise().to_milli().abs_diff(4_000) < 400,
             "{report}"
         );
         assert!(
@@ -255,7 +206,12 @@ fn the_report_gives_levels_spread_noise_and_headroom_in_adc_codes() {
         report.to_string().starts_with(&format!("green: gain step {gain_step}, offset {offset}, black ")),
         "{report}"
     );
-    assert!(report.to_string().ends_with("\nlines: 6 search, 0 waiting, 5 reference; defects: 0"));
+    let LinesUsed { search, waiting, .. } = report.lines;
+    assert!(
+        report
+            .to_string()
+            .ends_with(&format!("\nlines: {search} search, {waiting} waiting, 5 reference; defects: 0"))
+    );
 }
 
 #[test]

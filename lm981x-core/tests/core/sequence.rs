@@ -1,97 +1,11 @@
-//! The order of a calibration, its waits, and the state machine on its own.
+//! The state machine on its own, its options and its rows.
 
 use lm981x_core::blocking::calibrate;
 use lm981x_core::calibration::CalibrationError::*;
 use lm981x_core::calibration::*;
-use lm981x_core::{Channel, LineError, LineShape, Pattern, Phase, Ratio, Rgb};
+use lm981x_core::{Channel, LineError, LineShape, Margin, Pattern, Phase, Ratio, Rgb};
 
 use crate::bench::{Chain, GREY, Rig};
-
-fn runs(rig: &Rig) -> Vec<(Lamp, usize)> {
-    rig.scanner.log.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, run.len())).collect()
-}
-
-#[test]
-fn a_quick_lamp_is_waited_for_once_in_the_search_and_once_for_its_reference() {
-    use Lamp::{Off, On};
-    let mut rig = Rig::new(|_| 5_000.0);
-    rig.options = Options::new(rig.options.shape);
-    let lines = rig.run().report().lines;
-    assert_eq!(runs(&rig), [(Off, 8 + 1), (On, 64 + 1), (Off, 2), (On, 1), (Off, 1 + 8 + 32), (On, 64 + 32)]);
-    assert_eq!((lines.search, lines.waiting, lines.reference, rig.scanner.switches), (6, 144, 64, 6));
-}
-
-#[test]
-fn a_lamp_that_brightens_or_dims_is_waited_for_every_time() {
-    for start in [-0.3, 0.2] {
-        let mut rig =
-            Rig::new(move |site| 5_000.0 * (1.0 + start * (site.since_switch as f64 / -40.0).exp()));
-        rig.options = Options::new(rig.options.shape);
-        let calibration = rig.run();
-        assert!(runs(&rig).iter().all(|&(lamp, lines)| lamp == Lamp::Off || lines > 200));
-        rig.scanner.signal = Box::new(|_| 2_500.0);
-        let (phase, mut line) = rig.line(Lamp::On);
-        calibration.shade(phase, &mut line).unwrap();
-        assert!(line[0].abs_diff(32_768) < 33, "{}", line[0]);
-    }
-}
-
-#[test]
-fn a_level_that_never_steadies_times_out() {
-    let mut rig = Rig::new(|site| 3_000.0 + 10.0 * site.line as f64);
-    rig.options.warm_up = Some(Steadiness::new(4, Ratio::milli(1), 10));
-    let error = rig.error();
-    assert!(
-        matches!(error, Unsteady { lamp: Lamp::On, lines: 40, .. })
-            && error.to_string().contains("lamp is not steady")
-    );
-
-    let mut rig = Rig::new(|_| 5_000.0);
-    rig.scanner.dark = Box::new(|site| 20.0 * site.line as f64);
-    rig.options.settling = Some(Steadiness::CLAMP);
-    let error = rig.error();
-    assert!(
-        matches!(error, Unsteady { lamp: Lamp::Off, lines: 256, .. })
-            && error.to_string().contains("black level")
-    );
-}
-
-#[test]
-fn unsettled_lines_stay_out_of_the_dark_reference() {
-    let mut rig = Rig::new(|_| 5_000.0);
-    rig.scanner.dark = Box::new(|site| 50.0 - 15.0 / 1.6f64.powi(site.since_switch as i32));
-    (rig.options.settling, rig.options.warm_up) = (Some(Steadiness::CLAMP), Some(Steadiness::CLAMP));
-    let black = rig.run().report().levels.green.black();
-    rig.scanner.dark = Box::new(|_| 50.0);
-    assert!(black.abs_diff(rig.line(Lamp::Off).1[0]) <= 1);
-}
-
-#[test]
-fn steadiness_is_judged_per_colour_on_the_image_samples() {
-    let key = Key::new(Mode::new(5, 16, Pattern::RGB), LineShape::new(3).with_black(3));
-    let verdicts = |lines: &[[u16; 6]]| {
-        let mut watch = SteadyWatch::new(&key, Steadiness::new(1, Ratio::milli(10), 99), Lamp::On).unwrap();
-        lines.iter().map(|line| watch.feed(Phase::First, line).unwrap()).collect::<Vec<_>>()
-    };
-    // 1% of the level passes, and so do 32 levels; red rising while blue falls does not.
-    assert_eq!(
-        verdicts(&[[0, 0, 0, 0, 0, 0], [900, 900, 900, 32, 0, 0], [0, 0, 0, 65, 0, 0]]),
-        [false, true, false]
-    );
-    let white = |red, blue| [0, 0, 0, red, 10_000, blue];
-    assert_eq!(
-        verdicts(&[white(9_900, 10_000), white(10_000, 10_000), white(10_200, 9_800)]),
-        [false, true, false]
-    );
-
-    let rows = Key::new(Mode::new(5, 16, Pattern::new([[Channel::Red], [Channel::Blue]])), LineShape::new(1));
-    let mut watch = SteadyWatch::new(&rows, Steadiness::new(2, Ratio::milli(1), 3), Lamp::Off).unwrap();
-    let steady = (0..8).map(|line| watch.feed([Phase::First, Phase::Second][line % 2], &[100]).unwrap());
-    assert_eq!(steady.collect::<Vec<_>>().iter().position(|&steady| steady), Some(7));
-    assert!(matches!(watch.feed(Phase::Third, &[0]), Err(Line(LineError::Phase(Phase::Third)))));
-    let mut watch = SteadyWatch::new(&rows, Steadiness::new(0, Ratio::milli(1), 1), Lamp::Off).unwrap();
-    assert!(matches!(watch.feed(Phase::First, &[0]), Err(Unsteady { .. })));
-}
 
 #[test]
 fn the_state_machine_runs_without_the_routine_and_survives_a_bad_line() {
@@ -117,26 +31,41 @@ fn the_state_machine_runs_without_the_routine_and_survives_a_bad_line() {
 fn a_phase_that_stops_coming_ends_the_references() {
     let mut rig = Rig::new(|_| 5_000.0);
     rig.chip.pattern = Pattern::new([[Channel::Red], [Channel::Blue]]);
+    rig.run();
+    // All but the last of the three white lines of each row.
+    let stuck_from = std::mem::take(&mut rig.scanner.log).len() - 2;
     let (options, mut workspace) = (rig.options, [0; 384]);
     let mut calibrator =
         Calibrator::new(Chain(None), &Mode::new(5, 14, rig.chip.pattern), None, &options, &mut workspace)
             .unwrap();
     let error = loop {
         let request = calibrator.request().unwrap();
-        (rig.chip.settings, rig.scanner.stuck_phase) = (request.settings, rig.scanner.log.len() >= 12);
+        (rig.chip.settings, rig.scanner.stuck_phase) =
+            (request.settings, rig.scanner.log.len() >= stuck_from);
         let (phase, line) = rig.line(request.lamp);
         if let Err(error) = calibrator.feed(phase, &line) {
             break error;
         }
     };
-    // Six search lines and twice the five reference lines, for each of two rows.
-    assert_eq!((error, calibrator.request(), rig.scanner.log.len()), (MissingLines, None, 12 + 20));
+    assert_eq!((error, calibrator.request()), (MissingLines, None));
+    assert_eq!(rig.scanner.log.len(), stuck_from + 1 + 2 * 256 + 1);
 }
 
 #[test]
 fn bad_options_and_buffers_are_refused_before_any_line() {
     type Change = fn(&mut Options);
-    let cases: [(&str, Change); 11] = [
+    let cases: [(&str, Change); 20] = [
+        ("white_reflectance", |options| options.white_reflectance.blue = Ratio::milli(249)),
+        ("white_reflectance", |options| options.white_reflectance.red = Ratio::milli(2_001)),
+        ("dark_reflectance", |options| options.dark_reflectance.green = Ratio::milli(201)),
+        ("known_defects", |options| options.known_defects = const { &[Defect::known(Phase::First, 96)] }),
+        ("known_defects", |options| options.known_defects = const { &[Defect::known(Phase::Second, 9)] }),
+        ("known_defects", |options| options.known_defects = const { &[Defect::known(Phase::First, 9); 25] }),
+        ("start margin", |options| {
+            options.shape = options.shape.with_margins(Margin::new(1, 3, 0), Margin::skipped(0))
+        }),
+        ("mark", |options| options.shape = options.shape.with_mark(90..97)),
+        ("mark", |options| options.shape = options.shape.with_mark(1..95)),
         ("target", |options| options.target = Ratio::milli(991)),
         ("target", |options| options.target = Ratio::milli(499)),
         ("black_floor", |options| options.black_floor = Ratio::milli(0)),
@@ -209,11 +138,12 @@ fn a_colour_on_two_rows_fits_its_brighter_row() {
 }
 
 #[test]
-fn a_row_whose_black_the_search_did_not_see_is_refused_if_it_clips() {
+fn a_colour_on_two_rows_keeps_its_lower_black_in_range() {
     let mut rig = Rig::new(|_| 5_000.0);
     rig.chip.pattern = Pattern::new([[Channel::Green], [Channel::Green]]);
-    rig.scanner.dark = Box::new(|site| if site.phase == Phase::First { 50.0 } else { 2_000.0 });
-    assert!(matches!(rig.error(), DarkClipped { .. }));
+    rig.scanner.dark = Box::new(|site| if site.phase == Phase::First { 50.0 } else { 600.0 });
+    let calibration = rig.run();
+    assert!((66..200).contains(&calibration.shading(Phase::First, 0).dark));
 }
 
 #[test]

@@ -27,13 +27,6 @@ fn fine_defects_are_found_from_66_pixels_on_and_from_seven_percent() {
 }
 
 #[test]
-fn a_step_of_twice_the_tolerance_is_an_edge_from_66_pixels_on() {
-    let step = |width: usize, to: u16| defects(&[vec![51_000; 30], vec![to; width - 30]].concat());
-    assert!(matches!(step(66, 43_900), Err(NotAStrip { .. })));
-    assert_eq!((step(66, 44_100), step(65, 43_900)), (Ok(vec![]), Ok(vec![])));
-}
-
-#[test]
 fn a_slope_excuses_an_end_only_in_its_own_direction() {
     for mirrored in [false, true] {
         // 1.5% of the middle's level from each sample to the next of its parity.

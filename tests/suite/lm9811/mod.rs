@@ -44,9 +44,14 @@ fn the_pga_does_the_shading_unless_software_is_asked_to() {
         station.afe.set_shaded_by(shaded_by);
         let calibration = calibrated(&mut station);
         let raw: Vec<_> = mean_samples(&mut station, None, 16).iter().map(|sample| sample.value).collect();
-        let (level, variation) = mean_and_variation(&raw);
+        station.bench().sensor().set_lamp(false);
+        let dark = mean_samples(&mut station, None, 16);
+        station.bench().sensor().set_lamp(true);
+        let spans: Vec<_> = raw.iter().zip(dark).map(|(white, dark)| white - dark.value).collect();
+        let (level, variation) = mean_and_variation(&spans);
+        // The target of 941, less the typical V_OFFSET.
         assert_eq!(
-            variation < 0.006 && (level - 941.0).abs() < 15.0,
+            variation < 0.006 && (level - 933.0).abs() < 15.0,
             shaded_by == ShadedBy::Chip,
             "{level} {variation}"
         );
@@ -61,7 +66,8 @@ fn the_whole_pga_range_is_measured_and_no_black_clips_in_it() {
         (setup.sensor.fall_off, setup.sensor.dark, setup.sensor.dark_variation) = (0.57, -0.004, 0.006);
         let mut station = station(&setup);
         let calibration = calibrated(&mut station);
-        assert!(comb_error(&mut station, &calibration, 1) < 0.008, "{part:?}");
+        let error = comb_error(&mut station, &calibration, 1);
+        assert!(error < 0.008, "{part:?}: {error}, with {:?}", calibration.chip_data());
         station.bench().sensor().set_lamp(false);
         assert!(mean_samples(&mut station, None, 1).iter().all(|sample| sample.value > 0.0), "{part:?}");
     }
@@ -97,7 +103,8 @@ fn the_vga_search_has_its_four_results() {
     assert!(
         matches!(outcome(0.7, 0.68), Err(CalibrationError::TooUneven { limit, .. }) if limit == Ratio::milli(2_800))
     );
-    assert!(matches!(outcome(0.19, 0.3), Err(CalibrationError::TooDim { .. })));
+    assert_eq!(outcome(0.15, 0.3), Ok(15));
+    assert!(matches!(outcome(0.12, 0.3), Err(CalibrationError::TooDim { .. })));
 }
 
 #[test]

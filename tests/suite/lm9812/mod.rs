@@ -263,14 +263,15 @@ fn transfer_pulses_and_the_test_output_show_on_their_pins() {
 }
 
 #[test]
-fn the_multiplier_makes_up_a_dim_signal_only_when_the_chip_shades() {
+fn a_dim_signal_is_made_up_with_a_warning_whoever_shades() {
     let mut setup = Setup::new(64);
     // Red's highest gain leaves this at about half of full scale.
     (setup.sensor.white_volts[0], setup.sensor.fall_off) = (0.17, 0.1);
     let mut station = station(&setup, base());
-    let calibration = calibrated(&mut station);
-    assert!(comb_error(&mut station, &calibration, 1) < 0.01);
-    station.afe.set_shaded_by(ShadedBy::Software);
-    let error = lm981x_tests::failure(&mut station);
-    assert!(matches!(error, lm981x_core::calibration::CalibrationError::TooDim { .. }), "{error}");
+    for shaded_by in [ShadedBy::Chip, ShadedBy::Software] {
+        station.afe.set_shaded_by(shaded_by);
+        let calibration = calibrated(&mut station);
+        assert!(comb_error(&mut station, &calibration, 1) < 0.01);
+        assert!(calibration.report().to_string().contains("warning: red is dim"));
+    }
 }

@@ -18,14 +18,22 @@ pub fn start_counter() {
     while SYST::get_current() == 0 {}
 }
 
-/// Prints `name` and the instructions that `work` takes for each of `samples`.
+/// The instructions that `work` takes.
 #[inline(never)]
-pub fn measure(name: &str, samples: usize, work: &mut dyn FnMut()) {
+pub fn instructions(work: &mut dyn FnMut()) -> u64 {
     let start = SYST::get_current();
     work();
-    let ticks = start.wrapping_sub(SYST::get_current()) & TICK_MASK;
-    let hundredths = (u64::from(ticks) * INSTRUCTIONS_PER_TICK * 100).div_ceil(samples as u64);
+    u64::from(start.wrapping_sub(SYST::get_current()) & TICK_MASK) * INSTRUCTIONS_PER_TICK
+}
+
+/// Prints `name` and the `instructions` for each of `samples`.
+pub fn report(name: &str, samples: usize, instructions: u64) {
+    let hundredths = (instructions * 100).div_ceil(samples as u64);
     hprintln!("{} {}.{:02}", name, hundredths / 100, hundredths % 100);
+}
+
+pub fn measure(name: &str, samples: usize, work: &mut dyn FnMut()) {
+    report(name, samples, instructions(work));
 }
 
 pub fn finish() -> ! {

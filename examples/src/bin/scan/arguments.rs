@@ -5,8 +5,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use clap::{Parser, ValueEnum};
 use lm981x_examples::picture;
-use lm981x_model::{self as model, Part, Profile};
+use lm981x_model::{Part, Profile, SensorSpec};
 use lm981x_rigs::{ChipName, Page, Setup};
+
+use crate::faults::Fault;
 
 /// Scans a picture through a modelled sensor and chip, over the real driver and calibration.
 #[derive(Debug, Parser)]
@@ -14,6 +16,9 @@ pub struct Arguments {
     /// The front end.
     #[arg(long, value_enum, default_value_t = Chip::Lm9823, ignore_case = true)]
     chip: Chip,
+    /// The sensor.
+    #[arg(long, value_enum, default_value_t = Sensor::Ccd, ignore_case = true)]
+    sensor: Sensor,
     /// A PNG, JPEG or PNM picture of up to 16,000 pixels a side and 40 million in all, taken as
     /// linear reflectance. Without one, a test chart is scanned.
     #[arg(long, value_name = "PICTURE")]
@@ -46,38 +51,11 @@ enum Chip {
 }
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
-enum Fault {
-    /// The first lines read low.
-    Settling,
-    /// Specks on the white strip.
-    Dust,
-    /// Dead, hot and weak pixels.
-    DeadPixels,
-    /// The lamp is still brightening.
-    WarmUp,
-    /// The lamp is still dimming.
-    Dimming,
-    /// Black rises during the page.
-    BlackDrift,
-    /// Odd and even pixels differ.
-    OddEven,
-    /// The colour rows are four lines apart.
-    LineDistance,
-}
-
-impl Fault {
-    fn in_model(self) -> model::Fault {
-        match self {
-            Self::Settling => model::Fault::Settling,
-            Self::Dust => model::Fault::Dust,
-            Self::DeadPixels => model::Fault::DeadPixels,
-            Self::WarmUp => model::Fault::WarmUp,
-            Self::Dimming => model::Fault::Dimming,
-            Self::BlackDrift => model::Fault::BlackDrift,
-            Self::OddEven => model::Fault::OddEven,
-            Self::LineDistance => model::Fault::LineDistance,
-        }
-    }
+enum Sensor {
+    /// A CCD with a row of pixels for each colour.
+    Ccd,
+    /// A contact image sensor lit by three LEDs in turn, as uneven as its datasheet allows.
+    Cis,
 }
 
 impl Arguments {
@@ -94,9 +72,12 @@ impl Arguments {
     pub fn setup(&self, original: &Page) -> Result<Setup> {
         let mut setup = Setup::new(original.width);
         setup.color = original.channels == 3;
+        if let Sensor::Cis = self.sensor {
+            (setup.sensor, setup.exposure_control) = (SensorSpec::led_cis(original.width), true);
+        }
         setup.part = self.seed.map_or(Part::Typical, Part::Seeded);
         setup.sensor.seed = self.seed.unwrap_or(0);
-        setup.sensor.faults = self.fault.iter().map(|fault| fault.in_model()).collect();
+        self.fault.iter().for_each(|fault| fault.inflict(&mut setup));
         if let (Some(dark), Some(white)) = (&self.sensor_dark, &self.sensor_white) {
             let (dark, white) = (typical_line(dark)?, typical_line(white)?);
             let widths = (dark[0].len(), white[0].len());

@@ -1,6 +1,7 @@
 //! Scans a picture through a modelled sensor and chip, over the real driver and calibration.
 
 mod arguments;
+mod faults;
 mod plot;
 mod session;
 

@@ -2,6 +2,7 @@
 #![no_std]
 #![no_main]
 
+mod calibrating;
 mod decoding;
 mod shading;
 
@@ -13,5 +14,6 @@ fn main() -> ! {
     bench::start_counter();
     shading::run();
     decoding::run();
+    calibrating::run();
     bench::finish()
 }

@@ -1,0 +1,64 @@
+//! Following one colour's black through a page.
+//!
+//! A line's optical black shows the true shift plus its own noise. Drift is slow, so smoothing
+//! takes that noise out; but a clamp's noise is new in every line, and must be followed at once.
+//! Odd and even samples measure the same thing twice, which tells the one noise from the other, and
+//! each line is believed by the share of its surprise that is not the samples' noise.
+
+use crate::calibration::line::FULL;
+use crate::calibration::measure::BlackShift;
+use crate::math::mul_div;
+
+/// The fraction bits that levels are smoothed with.
+const FRACTION: u32 = 4;
+/// The lines over which the levels are smoothed, and over which their surprises are.
+const LEVEL_LINES: u8 = 8;
+const SLOW_LINES: u8 = 32;
+/// No clamp or drift moves black this far in a line. It is a bad line, unless the next one agrees.
+const JUMP: u32 = (FULL / 64) << FRACTION;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Follower {
+    /// The lines learnt from, up to [`SLOW_LINES`].
+    lines: u8,
+    has_jumped: bool,
+    /// The mean of odd and even, and half their difference.
+    level: i32,
+    split: i32,
+    /// The mean squares of how far each has been from its smoothed value.
+    level_surprise: i32,
+    split_surprise: i32,
+}
+
+impl Follower {
+    pub const NEW: Self =
+        Self { lines: 0, has_jumped: false, level: 0, split: 0, level_surprise: 0, split_surprise: 0 };
+
+    /// The shift to take off a line whose optical black shows `seen`.
+    pub fn follow(&mut self, seen: BlackShift) -> BlackShift {
+        let (level, split) =
+            ((seen.odd + seen.even) << (FRACTION - 1), (seen.odd - seen.even) << (FRACTION - 1));
+        let (level_surprise, split_surprise) = (level - self.level, split - self.split);
+        let jumps = level_surprise.unsigned_abs() + split_surprise.unsigned_abs() > JUMP;
+        if self.lines == 0 || (jumps && self.has_jumped) {
+            *self = Self { lines: 1, level, split, ..Self::NEW };
+            return seen;
+        }
+        self.has_jumped = jumps;
+        if jumps {
+            return seen;
+        }
+        let earlier = i32::from(self.lines);
+        self.lines = (self.lines + 1).min(SLOW_LINES);
+        self.level_surprise += (level_surprise.pow(2) - self.level_surprise) / earlier;
+        self.split_surprise += (split_surprise.pow(2) - self.split_surprise) / earlier;
+
+        let smoothed = level_surprise / i32::from(self.lines.min(LEVEL_LINES));
+        let real = (self.level_surprise - self.split_surprise).max(0) as u32;
+        let believed = mul_div(level_surprise.unsigned_abs(), real, self.level_surprise.max(1) as u32) as i32;
+        let level = self.level + level_surprise.signum() * believed.max(smoothed.abs());
+        self.level += smoothed;
+        self.split += split_surprise / i32::from(self.lines.min(LEVEL_LINES));
+        BlackShift { even: (level - self.split) >> FRACTION, odd: (level + self.split) >> FRACTION }
+    }
+}

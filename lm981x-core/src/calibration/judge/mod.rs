@@ -1,0 +1,50 @@
+//! Judging the references, lane by lane, and finding their defects.
+//!
+//! It leaves every cell [`Judged`](super::terms::Judged), with the span that the table should
+//! correct. The dark plane keeps its image, so a white reference can be taken again.
+
+mod defects;
+mod optical_black;
+mod profile;
+mod spans;
+mod tally;
+mod verdict;
+
+use verdict::Case;
+
+use super::average::Average;
+use super::terms::{CalibrationError, ChipShading, Concerns, Levels, Options, Report, Workspace};
+use crate::Channel;
+
+/// How closely the references are looked at.
+#[derive(Debug, Clone, Copy)]
+pub enum Scrutiny {
+    /// Only the arithmetic.
+    Plain,
+    /// Every check, for shading in software or in a chip with these limits.
+    Full(Option<ChipShading>),
+}
+
+/// Fills in the report's levels and concerns.
+#[inline(never)]
+pub fn judge(
+    workspace: &mut Workspace<'_>,
+    options: &Options,
+    scrutiny: Scrutiny,
+    white: &Average,
+    report: &mut Report,
+) -> Result<(), CalibrationError> {
+    for &channel in &Channel::ALL {
+        let Levels { noise, spare_bits, .. } = report.levels[channel];
+        report.levels[channel] = Levels { noise, spare_bits, ..Levels::default() };
+        let Concerns { flicker, sensor_fills, .. } = report.concerns[channel];
+        report.concerns[channel] = Concerns { flicker, sensor_fills, ..Concerns::default() };
+    }
+    let mut found = 0;
+    for lane in workspace.frame.all_lanes() {
+        let mut case = Case { options, lane, report };
+        found += case.hear(&mut workspace.row(lane.phase), scrutiny, white.noise(lane.channel))?;
+    }
+    let limit = options.most_defects(workspace.frame.pattern());
+    if found > limit.into() { Err(CalibrationError::TooManyDefects { found, limit }) } else { Ok(()) }
+}

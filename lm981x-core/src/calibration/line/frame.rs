@@ -1,0 +1,201 @@
+//! Sizes and scales that follow from a mode and a shape.
+//!
+//! Inside calibration a sample is a *level*: its ADC code shifted up to 16 bits. That gives one set
+//! of thresholds for all chips, and room for the fraction of a mean.
+
+use core::ops::Range;
+
+use super::key::Key;
+use super::samples::Samples;
+use crate::math::saturate;
+use crate::{Channel, ConfigError, LineError, LineShape, Pattern, Phase};
+
+/// Full scale, in levels.
+pub const FULL: u32 = 1 << 16;
+/// Far beyond any sensor, and small enough that no index or sum overflows.
+const MAX_SAMPLES: u32 = 1 << 20;
+
+/// One line of each of the pattern's rows, under a key whose sizes have been checked.
+#[derive(Debug, Clone, Copy)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Frame {
+    key: Key,
+}
+
+/// The samples at one place of the pattern: one colour, one sample a pixel.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Lane {
+    pub phase: Phase,
+    pub column: usize,
+    pub channel: Channel,
+}
+
+impl Frame {
+    pub fn new(key: Key) -> Result<Self, ConfigError> {
+        let (shape, period) = (key.shape, key.mode.pattern.period());
+        let active = u32::try_from(shape.active()).unwrap_or(u32::MAX);
+        ConfigError::check_range("ADC bits", key.mode.bits.into(), 8, 16)?;
+        ConfigError::check_range("active samples", active, period as u32, MAX_SAMPLES)?;
+        let (image, mark) = (shape.image(), shape.mark());
+        if !image.start.is_multiple_of(period) {
+            let field = if image.start == shape.black() { "black samples" } else { "start margin" };
+            return Err(ConfigError::needs(field, image.start as u32, "whole colour periods"));
+        }
+        let fits = image.start <= mark.start && mark.end <= image.end && mark.len() <= image.len() - period;
+        if !mark.is_empty() && !fits {
+            return Err(ConfigError::needs(
+                "mark",
+                mark.start as u32,
+                "to lie in the image, and leave some strip",
+            ));
+        }
+        Ok(Self { key })
+    }
+
+    pub const fn key(&self) -> &Key {
+        &self.key
+    }
+
+    pub const fn pattern(&self) -> Pattern {
+        self.key.mode.pattern
+    }
+
+    pub const fn shape(&self) -> &LineShape {
+        &self.key.shape
+    }
+
+    /// The bits between an ADC code and its level.
+    pub const fn spare_bits(&self) -> u8 {
+        16 - self.key.mode.bits
+    }
+
+    /// Cells a row: the line rounded up to a pair, so that every row starts on a table word.
+    pub const fn stride(shape: LineShape) -> usize {
+        shape.samples().saturating_add(1) & !1
+    }
+
+    pub fn cells(&self) -> usize {
+        Self::stride(self.key.shape) * self.pattern().rows()
+    }
+
+    /// The cells of `phase` in a buffer with one for each sample of the frame.
+    pub fn row(&self, phase: Phase) -> Range<usize> {
+        let stride = Self::stride(self.key.shape);
+        phase as usize * stride..(phase as usize + 1) * stride
+    }
+
+    pub fn lanes(&self, phase: Phase) -> Lanes {
+        Lanes { pattern: self.pattern(), phase: Some(phase), column: 0, goes_on: false }
+    }
+
+    /// The lanes of every row in turn.
+    pub fn all_lanes(&self) -> Lanes {
+        Lanes { goes_on: true, ..self.lanes(Phase::First) }
+    }
+
+    /// The first lane of `channel` in a line of `phase`.
+    pub fn lane_of(&self, phase: Phase, channel: Channel) -> Option<Lane> {
+        self.lanes(phase).find(|lane| lane.channel == channel)
+    }
+
+    /// The first lane of `channel` in any line.
+    pub fn first_lane(&self, channel: Channel) -> Option<Lane> {
+        self.all_lanes().find(|lane| lane.channel == channel)
+    }
+
+    /// The index in the line of `lane`'s image `pixel`.
+    pub fn index(&self, lane: Lane, pixel: usize) -> usize {
+        self.shape().image().start + lane.column + pixel * self.pattern().period()
+    }
+
+    /// How many of `lane`'s image samples come before `index`.
+    pub fn pixels_before(&self, lane: Lane, index: usize) -> usize {
+        index.saturating_sub(self.index(lane, 0)).div_ceil(self.pattern().period())
+    }
+
+    /// `lane`'s image samples in a captured `line`.
+    pub fn image_of<'a>(&self, lane: Lane, line: &'a [u16]) -> Samples<'a> {
+        let image = line.get(self.index(lane, 0)..self.shape().image().end).unwrap_or_default();
+        Samples::new(image, self.pattern().period(), self.spare_bits())
+    }
+
+    /// The indices of `lane`'s optical-black samples, from both ends of the line.
+    pub fn black_of(&self, lane: Lane) -> BlackSamples<'_> {
+        self.black_every(lane.column, self.pattern().period())
+    }
+
+    /// The optical-black samples among `first` and every `step`th after it.
+    pub fn black_every(&self, first: usize, step: usize) -> BlackSamples<'_> {
+        BlackSamples { shape: self.shape(), next: first, step: step.max(1) }
+    }
+
+    pub fn check(&self, phase: Phase, line: &[u16]) -> Result<(), LineError> {
+        LineError::check_phase(self.pattern(), phase)?;
+        LineError::check_length(self.shape().samples(), line.len())
+    }
+
+    /// The levels in one ADC code.
+    pub fn one_code(&self) -> u32 {
+        1 << self.spare_bits()
+    }
+
+    /// The level of the ADC's highest code.
+    pub fn top(&self) -> u32 {
+        FULL - self.one_code()
+    }
+
+    pub fn level(&self, code: u16) -> u32 {
+        (u32::from(code) << self.spare_bits()).min(self.top())
+    }
+
+    pub fn code(&self, level: u32) -> u16 {
+        saturate(level >> self.spare_bits())
+    }
+}
+
+#[derive(Debug)]
+pub struct BlackSamples<'a> {
+    shape: &'a LineShape,
+    next: usize,
+    step: usize,
+}
+
+impl Iterator for BlackSamples<'_> {
+    type Item = usize;
+
+    fn next(&mut self) -> Option<usize> {
+        for black in &self.shape.optical_black() {
+            if self.next < black.start {
+                self.next += (black.start - self.next).next_multiple_of(self.step);
+            }
+            if self.next < black.end {
+                self.next += self.step;
+                return Some(self.next - self.step);
+            }
+        }
+        None
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Lanes {
+    pattern: Pattern,
+    phase: Option<Phase>,
+    column: usize,
+    /// Whether the later rows follow.
+    goes_on: bool,
+}
+
+impl Iterator for Lanes {
+    type Item = Lane;
+
+    fn next(&mut self) -> Option<Lane> {
+        let (phase, column) = (self.phase?, self.column);
+        self.column += 1;
+        if self.column == self.pattern.period() {
+            let next = self.pattern.after(phase);
+            (self.phase, self.column) = ((self.goes_on && next != Phase::First).then_some(next), 0);
+        }
+        Some(Lane { phase, column, channel: self.pattern.channel(phase, column) })
+    }
+}

@@ -1,0 +1,206 @@
+//! What a calibration is valid for.
+
+use core::fmt;
+
+use crate::{Hertz, LineShape, Pattern, Polarity, Sampling};
+
+/// Everything about a front end's setup that a calibration depends on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Mode {
+    /// The chip's part number, such as 9823.
+    pub chip: u16,
+    /// The ADC's width, 8 to 16 bits.
+    pub bits: u8,
+    /// The colours of the samples.
+    pub pattern: Pattern,
+    /// The signal's polarity.
+    pub polarity: Polarity,
+    /// How a pixel is sampled.
+    pub sampling: Sampling,
+    /// The master clock.
+    pub mclk: Hertz,
+    /// The driver's packing of the settings that place the samples in time.
+    pub timing: u32,
+    /// The driver's packing of the settings that decide which pixel a sample is.
+    pub geometry: u32,
+    /// The `timing` that the same preset gave before it was corrected. A calibration that was
+    /// stored with it still applies.
+    pub former_timing: Option<u32>,
+}
+
+impl Mode {
+    /// A CCD mode with no clock or timing stated.
+    pub const fn new(chip: u16, bits: u8, pattern: Pattern) -> Self {
+        let (polarity, sampling) = (Polarity::Negative, Sampling::Correlated);
+        Self {
+            chip,
+            bits,
+            pattern,
+            polarity,
+            sampling,
+            mclk: Hertz(0),
+            timing: 0,
+            geometry: 0,
+            former_timing: None,
+        }
+    }
+}
+
+/// A mode and a line's shape: a calibration applies to one key alone.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Key {
+    pub(crate) mode: Mode,
+    pub(crate) shape: LineShape,
+}
+
+/// A part of a [`Key`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Aspect {
+    /// [`Mode::chip`].
+    Chip,
+    /// [`Mode::bits`].
+    Bits,
+    /// [`Mode::pattern`].
+    Pattern,
+    /// [`Mode::polarity`].
+    Polarity,
+    /// [`Mode::sampling`].
+    Sampling,
+    /// [`Mode::mclk`].
+    Mclk,
+    /// [`Mode::timing`].
+    Timing,
+    /// [`Mode::geometry`].
+    Geometry,
+    /// [`LineShape::active`].
+    Width,
+    /// [`LineShape::black`].
+    BlackSamples,
+    /// The rest of [`LineShape::margins`].
+    Margins,
+    /// [`LineShape::mark`].
+    Mark,
+}
+
+/// The first thing in which two keys differ. The values are the stored record's words.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct KeyMismatch {
+    /// What differs.
+    pub aspect: Aspect,
+    /// Its value when the calibration was made.
+    pub calibrated: u32,
+    /// Its value now.
+    pub current: u32,
+}
+
+impl Key {
+    pub(crate) const WORDS: usize = 17;
+
+    /// The key for lines of `shape` in `mode`.
+    pub const fn new(mode: Mode, shape: LineShape) -> Self {
+        Self { mode, shape }
+    }
+
+    /// The front end's mode.
+    pub const fn mode(&self) -> Mode {
+        self.mode
+    }
+
+    /// The line's shape.
+    pub const fn shape(&self) -> LineShape {
+        self.shape
+    }
+
+    /// Checks that a calibration made with this key suits `current`.
+    ///
+    /// # Errors
+    /// They differ.
+    pub fn check(&self, current: &Self) -> Result<(), KeyMismatch> {
+        current.check_words(&self.words())
+    }
+
+    /// Checks that a calibration made with this key suits a front end in `mode`.
+    ///
+    /// # Errors
+    /// It was made in another mode.
+    pub fn check_mode(&self, mode: Mode) -> Result<(), KeyMismatch> {
+        self.check(&Self { mode, ..*self })
+    }
+
+    pub(crate) fn check_words(&self, calibrated: &[u32]) -> Result<(), KeyMismatch> {
+        use Aspect::*;
+        let aspects = [
+            Chip,
+            Bits,
+            Pattern,
+            Polarity,
+            Sampling,
+            Mclk,
+            Timing,
+            Geometry,
+            Width,
+            BlackSamples,
+            Margins,
+            Margins,
+            Margins,
+            Margins,
+            Margins,
+            Mark,
+            Mark,
+        ];
+        for ((&aspect, &calibrated), &current) in aspects.iter().zip(calibrated).zip(&self.words()) {
+            let corrected_since = aspect == Timing && self.mode.former_timing == Some(calibrated);
+            if calibrated != current && !corrected_since {
+                return Err(KeyMismatch { aspect, calibrated, current });
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn words(&self) -> [u32; Self::WORDS] {
+        let Mode { chip, bits, pattern, polarity, sampling, mclk, timing, geometry, .. } = self.mode;
+        let ([start, end], mark) = (self.shape.margins(), self.shape.mark());
+        [
+            chip.into(),
+            bits.into(),
+            pattern.to_word(),
+            u32::from(polarity == Polarity::Positive),
+            u32::from(sampling == Sampling::SingleEnded),
+            mclk.0,
+            timing,
+            geometry,
+            self.shape.active() as u32,
+            start.black.into(),
+            start.before.into(),
+            start.after.into(),
+            end.before.into(),
+            end.black.into(),
+            end.after.into(),
+            mark.start as u32,
+            mark.end as u32,
+        ]
+    }
+}
+
+impl fmt::Display for KeyMismatch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { aspect, calibrated, current } = self;
+        write!(f, "the calibration is for another mode: {aspect:?} ")?;
+        match aspect {
+            Aspect::Chip | Aspect::Bits | Aspect::Mclk | Aspect::Width | Aspect::BlackSamples => {
+                write!(f, "was {calibrated} and is {current}")?;
+            }
+            _ => f.write_str("has changed")?,
+        }
+        f.write_str("; restore the mode or calibrate again")
+    }
+}
+
+impl core::error::Error for KeyMismatch {}

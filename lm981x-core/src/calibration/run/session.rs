@@ -1,0 +1,70 @@
+//! What a calibration keeps from its first line to its table.
+
+use crate::calibration::average::Average;
+use crate::calibration::judge::{Scrutiny, judge};
+use crate::calibration::line::Frame;
+use crate::calibration::table::{Calibration, build};
+use crate::calibration::terms::{CalibrationError, Lamp, Options, Report, Workspace, workspace_words};
+use crate::{Channel, Phase};
+
+#[derive(Debug)]
+pub struct Session<'a, 'o> {
+    pub workspace: Workspace<'a>,
+    pub options: &'o Options,
+    pub report: Report,
+}
+
+/// What a reference line has done.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Taken {
+    /// Its row had enough already.
+    Surplus,
+    Averaged,
+    /// It ended the dark reference, and the white one has begun.
+    DarkIsWhole,
+    WhiteIsWhole,
+}
+
+impl<'a, 'o> Session<'a, 'o> {
+    /// `frame` is what [`Options::frame`] gave for `words`.
+    pub fn new(frame: Frame, options: &'o Options, words: &'a mut [u32]) -> Self {
+        let needed = workspace_words(frame.pattern(), options.shape, options.averaging);
+        Self {
+            workspace: Workspace::new(frame, words.get_mut(..needed).unwrap_or_default()),
+            options,
+            report: Report::new(&frame, options.target.scale(frame.top())),
+        }
+    }
+
+    pub const fn frame(&self) -> &Frame {
+        &self.workspace.frame
+    }
+
+    pub fn average(&mut self, average: &mut Average, phase: Phase, line: &[u16]) -> Taken {
+        if !average.feed(self.options, &mut self.workspace.row(phase), phase, line) {
+            return Taken::Surplus;
+        }
+        self.report.lines.reference += 1;
+        if !average.is_whole(self.frame()) {
+            return Taken::Averaged;
+        }
+        if average.lamp == Lamp::On {
+            return Taken::WhiteIsWhole;
+        }
+        for &channel in &Channel::ALL {
+            self.report.levels[channel].noise = average.noise(channel);
+        }
+        average.restart(Lamp::On);
+        Taken::DarkIsWhole
+    }
+
+    /// Once the `white` reference is whole.
+    pub fn judge(&mut self, white: &Average, scrutiny: Scrutiny) -> Result<(), CalibrationError> {
+        judge(&mut self.workspace, self.options, scrutiny, white, &mut self.report)
+    }
+
+    /// Once it is judged.
+    pub fn build(&mut self) -> Calibration<'a> {
+        build(&mut self.workspace, self.options, &self.report)
+    }
+}

@@ -1,0 +1,109 @@
+//! A finished calibration.
+
+use super::repair::repair;
+use crate::calibration::line::{Frame, Key};
+use crate::calibration::terms::{Defect, LinesUsed, Report, UNFIT_BLACK};
+use crate::kernel::ShadingRow;
+use crate::math::mul_div;
+use crate::{LineError, Phase, Ratio};
+
+/// Words that a driver keeps with a calibration, for what only its chip needs.
+pub type ChipData = [u16; 8];
+
+/// One sample's references, for a chip that does its own shading.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Shading {
+    /// The dark level, in ADC codes. Zero for a sample that is defective, skipped or left out.
+    pub dark: u16,
+    /// White above dark, in ADC codes. Zero outside the image; a defect has its neighbours'.
+    pub span: Ratio,
+}
+
+/// Settings, a shading table and a defect list. It borrows the buffer that holds the last two.
+#[derive(Debug, Clone)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Calibration<'a> {
+    pub(crate) frame: Frame,
+    pub(crate) report: Report,
+    pub(crate) shift: u8,
+    pub(crate) narrow: bool,
+    pub(crate) chip_data: ChipData,
+    pub(crate) table: &'a [u32],
+    pub(crate) defects: &'a [u32],
+}
+
+impl<'a> Calibration<'a> {
+    /// The words that hold a calibration for `key` with up to `defects` defects: the size of the
+    /// buffer for [`copy_into`](Self::copy_into) or a [`RecordReader`](crate::calibration::RecordReader). Saturates.
+    pub const fn words_for(pattern: crate::Pattern, shape: crate::LineShape, defects: u16) -> usize {
+        Frame::stride(shape).saturating_mul(pattern.rows()).saturating_add(defects as usize)
+    }
+
+    /// What it is valid for.
+    pub const fn key(&self) -> &Key {
+        self.frame.key()
+    }
+
+    /// What was found.
+    pub const fn report(&self) -> &Report {
+        &self.report
+    }
+
+    /// The defective samples, in line order.
+    pub fn defects(&self) -> impl Iterator<Item = Defect> + 'a {
+        self.defects.iter().map(|&word| Defect::from_word(word))
+    }
+
+    /// The table's row for `phase`; empty if the pattern has no such phase.
+    pub fn row(&self, phase: Phase) -> ShadingRow<'a> {
+        let words = self.table.get(self.frame.row(phase)).unwrap_or_default();
+        ShadingRow { words, shift: self.shift, narrow: self.narrow }
+    }
+
+    /// The references of sample `index`, as the table has them.
+    pub fn shading(&self, phase: Phase, index: usize) -> Shading {
+        let (dark, gain) = self.row(phase).entry(index);
+        let span = if gain == 0 { 0 } else { mul_div(65_535_000, 1 << self.shift, gain.into()) };
+        Shading { dark: if (dark, gain) == (UNFIT_BLACK, 0) { 0 } else { dark }, span: Ratio::milli(span) }
+    }
+
+    /// Corrects a raw line in place, with white at 65535, and repairs its defects. A
+    /// [`Corrector`](crate::calibration::Corrector) also follows the black level.
+    ///
+    /// # Errors
+    /// The line has the wrong shape; it is left as it was.
+    pub fn shade(&self, phase: Phase, line: &mut [u16]) -> Result<(), LineError> {
+        self.frame.check(phase, line)?;
+        self.row(phase).apply(line);
+        repair(&self.frame, self.defects, phase, line);
+        Ok(())
+    }
+
+    /// The same calibration in `buffer`, which frees the workspace for the next one.
+    ///
+    /// # Errors
+    /// The buffer is too short; it is left as it was.
+    pub fn copy_into<'b>(&self, buffer: &'b mut [u32]) -> Result<Calibration<'b>, LineError> {
+        let (expected, found) = (self.table.len() + self.defects.len(), buffer.len());
+        let buffer = buffer.get_mut(..expected).ok_or(LineError::Length { expected, found })?;
+        buffer.iter_mut().zip(self.table.iter().chain(self.defects)).for_each(|(to, from)| *to = *from);
+        let (table, defects) = buffer.split_at_checked(self.table.len()).unwrap_or_default();
+        Ok(Calibration { table, defects, ..*self })
+    }
+
+    /// The driver's own words.
+    pub const fn chip_data(&self) -> ChipData {
+        self.chip_data
+    }
+
+    /// For drivers: keeps `chip_data`, and counts the `lines` that it took to measure.
+    pub fn set_chip_data(&mut self, chip_data: ChipData, lines: LinesUsed) {
+        self.chip_data = chip_data;
+        let total = &mut self.report.lines;
+        total.search = total.search.saturating_add(lines.search);
+        total.waiting = total.waiting.saturating_add(lines.waiting);
+        total.reference = total.reference.saturating_add(lines.reference);
+    }
+}

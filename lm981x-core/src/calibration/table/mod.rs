@@ -1,0 +1,9 @@
+//! The shading table and the defect list, and the calibration that holds them.
+
+mod build;
+mod calibration;
+mod repair;
+
+pub(super) use build::{MAX_SHIFT, build, is_narrow};
+pub use calibration::{Calibration, ChipData, Shading};
+pub(super) use repair::repair;

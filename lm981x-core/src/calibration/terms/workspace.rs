@@ -1,0 +1,237 @@
+//! The caller's buffer, and the only code that knows how it is packed.
+//!
+//! It has three planes: a word for each sample (its *cell*), a halfword for its dark level and, for
+//! robust averaging, one more halfword. A cell means one thing after another:
+//!
+//! | Stage | A cell is |
+//! |---|---|
+//! | The first two lines of a reading or a reference | [`Held`] |
+//! | A reference's later lines | [`Sum`], or with the third plane a [`Ballot`] |
+//! | When the lines are all in | [`Combined`] |
+//! | Judging | [`Judged`] |
+//! | The table | With its neighbour, two [`Entry`]s |
+
+use super::defect::DefectKind;
+use crate::Phase;
+use crate::calibration::line::{Frame, Lane, Samples};
+
+/// The dark level of an optical-black sample that must not be followed.
+pub const UNFIT_BLACK: u16 = u16::MAX;
+
+fn word(low: u16, high: u16) -> u32 {
+    u32::from(low) + (u32::from(high) << 16)
+}
+
+/// A sample's level in two lines.
+#[derive(Debug, Clone, Copy)]
+pub struct Held {
+    pub first: u16,
+    pub second: u16,
+}
+
+impl Held {
+    pub fn read(cell: u32) -> Self {
+        Self { first: cell as u16, second: (cell >> 16) as u16 }
+    }
+
+    pub fn cell(self) -> u32 {
+        word(self.first, self.second)
+    }
+
+    pub fn sum(self) -> Sum {
+        Sum(u32::from(self.first) + u32::from(self.second))
+    }
+}
+
+/// The sum of a sample's levels.
+#[derive(Debug, Clone, Copy)]
+pub struct Sum(pub u32);
+
+/// A sample's level, from several lines.
+#[derive(Debug, Clone, Copy)]
+pub struct Combined(pub u16);
+
+impl Combined {
+    pub fn read(cell: u32) -> Self {
+        Self(cell as u16)
+    }
+
+    pub fn cell(self) -> u32 {
+        self.0.into()
+    }
+}
+
+/// The lines that agree on a sample, and how many others have spoken against them.
+#[derive(Debug)]
+pub struct Ballot<'a> {
+    cell: &'a mut u32,
+    extra: &'a mut u16,
+}
+
+/// The sum of this many levels fills [`SUM_BITS`], and either count [`COUNT_BITS`].
+pub const MAX_BALLOTS: u32 = 1024;
+const SUM_BITS: u32 = 26;
+const COUNT_BITS: u32 = 11;
+/// The count against is split: this many bits lie above the sum, and the rest above the count for.
+const AGAINST_LOW_BITS: u32 = u32::BITS - SUM_BITS;
+
+impl<'a> Ballot<'a> {
+    pub fn new(cell: &'a mut u32, extra: &'a mut u16) -> Self {
+        Self { cell, extra }
+    }
+
+    pub fn sum(&self) -> u32 {
+        *self.cell % (1 << SUM_BITS)
+    }
+
+    pub fn agreeing(&self) -> u32 {
+        u32::from(*self.extra) % (1 << COUNT_BITS)
+    }
+
+    pub fn against(&self) -> u32 {
+        (*self.cell >> SUM_BITS) + (u32::from(*self.extra >> COUNT_BITS) << AGAINST_LOW_BITS)
+    }
+
+    /// Begins again with `lines` lines that agree on `level`.
+    pub fn restart(&mut self, level: u32, lines: u16) {
+        (*self.cell, *self.extra) = (level * u32::from(lines), lines);
+    }
+
+    pub fn agree(&mut self, level: u32) {
+        *self.cell += level;
+        *self.extra += 1;
+    }
+
+    pub fn object(&mut self) {
+        let carry;
+        (*self.cell, carry) = self.cell.overflowing_add(1 << SUM_BITS);
+        *self.extra += u16::from(carry) << COUNT_BITS;
+    }
+}
+
+/// A sample's white above its dark, and what is wrong with it.
+#[derive(Debug, Clone, Copy)]
+pub struct Judged {
+    pub span: u16,
+    pub defect: Option<DefectKind>,
+}
+
+impl Judged {
+    pub fn read(cell: u32) -> Self {
+        Self { span: cell as u16, defect: DefectKind::from_bits(cell >> 16) }
+    }
+
+    pub fn cell(self) -> u32 {
+        word(self.span, self.defect.map_or(0, |kind| kind as u16))
+    }
+}
+
+/// Gains are signed halfwords to the fast kernels.
+pub const MAX_GAIN: u16 = 0x7FFF;
+/// The gain's free bit says that the dark level's place holds a kind of defect.
+const DEFECT_MARK: u16 = MAX_GAIN + 1;
+
+/// A sample's place in the table. A defect waits here until its list has room.
+#[derive(Debug, Clone, Copy)]
+pub enum Entry {
+    Sound { dark: u16, gain: u16 },
+    Defective { kind: DefectKind, gain: u16 },
+}
+
+impl Entry {
+    /// Two samples' entries, from a word of dark levels and a word of gains.
+    pub fn read([darks, gains]: [u32; 2]) -> [Self; 2] {
+        [0, 16].map(|shift| {
+            let (dark, gain) = ((darks >> shift) as u16, (gains >> shift) as u16);
+            match DefectKind::from_bits(dark.into()) {
+                Some(kind) if gain >= DEFECT_MARK => Self::Defective { kind, gain: gain - DEFECT_MARK },
+                _ => Self::Sound { dark, gain },
+            }
+        })
+    }
+
+    pub fn cells(pair: [Self; 2]) -> [u32; 2] {
+        let [(first_dark, first_gain), (second_dark, second_gain)] = pair.map(|entry| match entry {
+            Self::Sound { dark, gain } => (dark, gain),
+            Self::Defective { kind, gain } => (kind as u16, gain + DEFECT_MARK),
+        });
+        [word(first_dark, second_dark), word(first_gain, second_gain)]
+    }
+}
+
+/// The caller's buffer, laid out for a frame.
+#[derive(Debug)]
+pub struct Workspace<'a> {
+    pub frame: Frame,
+    words: &'a mut [u32],
+}
+
+/// One phase's share of the three planes.
+#[derive(Debug)]
+pub struct Row<'a> {
+    pub frame: &'a Frame,
+    pub cells: &'a mut [u32],
+    pub darks: &'a mut [u16],
+    pub extras: &'a mut [u16],
+}
+
+impl<'a> Workspace<'a> {
+    pub fn new(frame: Frame, words: &'a mut [u32]) -> Self {
+        Self { frame, words }
+    }
+
+    pub fn row(&mut self, phase: Phase) -> Row<'_> {
+        let frame = &self.frame;
+        let (cells, rest) = self.words.split_at_mut_checked(frame.cells()).unwrap_or_default();
+        let halfwords: &mut [u16] = bytemuck::must_cast_slice_mut(rest);
+        let (darks, extras) = halfwords.split_at_mut_checked(frame.cells()).unwrap_or_default();
+        Row {
+            frame,
+            cells: cells.get_mut(frame.row(phase)).unwrap_or_default(),
+            darks: darks.get_mut(frame.row(phase)).unwrap_or_default(),
+            extras: extras.get_mut(frame.row(phase)).unwrap_or_default(),
+        }
+    }
+
+    /// Gives up the cells, and the words behind them.
+    pub fn release(&mut self) -> (&'a mut [u32], &'a mut [u32]) {
+        core::mem::take(&mut self.words).split_at_mut_checked(self.frame.cells()).unwrap_or_default()
+    }
+}
+
+impl Row<'_> {
+    /// `lane`'s image cells: their levels if [`Combined`], their spans if [`Judged`].
+    pub fn image(&self, lane: Lane) -> Samples<'_> {
+        let [low_halves, _] = self.held_image(lane);
+        low_halves
+    }
+
+    /// The two lines in `lane`'s [`Held`] image cells.
+    pub fn held_image(&self, lane: Lane) -> [Samples<'_>; 2] {
+        let cells = self.cells.get(self.frame.index(lane, 0)..self.frame.shape().image().end);
+        let halfwords: &[u16] = bytemuck::must_cast_slice(cells.unwrap_or_default());
+        let low_first = if cfg!(target_endian = "little") { [0, 1] } else { [1, 0] };
+        let step = 2 * self.frame.pattern().period();
+        low_first.map(|half| Samples::new(halfwords.get(half..).unwrap_or_default(), step, 0))
+    }
+
+    pub fn ballot(&mut self, index: usize) -> Option<Ballot<'_>> {
+        Some(Ballot::new(self.cells.get_mut(index)?, self.extras.get_mut(index)?))
+    }
+
+    pub fn judged(&self, index: usize) -> Judged {
+        Judged::read(self.cells.get(index).copied().unwrap_or(0))
+    }
+
+    pub fn set_judged(&mut self, index: usize, judged: Judged) {
+        if let Some(cell) = self.cells.get_mut(index) {
+            *cell = judged.cell();
+        }
+    }
+
+    /// The dark levels of `lane`'s image samples.
+    pub fn image_darks(&self, lane: Lane) -> Samples<'_> {
+        let darks = self.darks.get(self.frame.index(lane, 0)..self.frame.shape().image().end);
+        Samples::new(darks.unwrap_or_default(), self.frame.pattern().period(), 0)
+    }
+}
