@@ -135,7 +135,8 @@ fn a_datasheet_cis_with_three_leds_calibrates_in_one_call() {
         scanner.calibrate(&mut memory).unwrap_or_else(|error| panic!("{}: {error}", trial.name()));
         let reflectances: Vec<_> = SHEETS.iter().map(|sheet| (65_535.0 * sheet) as u16).collect();
         bench.sensor().load(lm981x_model::Document::new(1, 3, reflectances).unwrap());
-        let columns = scanner.scan(true, 64, || {}).unwrap().column_means();
+        // The model's noise is a share of red's first white, so red needs more lines to show its columns.
+        let columns = scanner.scan(true, 192, || {}).unwrap().column_means();
         let error = columns
             .iter()
             .zip(SHEETS.iter().cycle())

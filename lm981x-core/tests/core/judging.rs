@@ -105,7 +105,7 @@ fn a_shadow_takes_its_shaded_neighbours_and_if_blurred_a_rim() {
         found[0].0..found[0].0 + found.len()
     };
     // Shaded is 40% of the 7% allowed.
-    assert_eq!((bridged(&[0.027, 0.3, 0.027]), bridged(&[0.03, 0.3, 0.03])), (101..102, 98..105));
+    assert_eq!((bridged(&[0.027, 0.3, 0.027]), bridged(&[0.03, 0.3, 0.03])), (101..102, 100..103));
     assert_eq!((bridged(&[0.3, 0.3]), bridged(&[0.3, 0.3, 0.3])), (99..103, 100..103));
     assert_eq!((bridged(&[0.3, 0.3, 0.245]), bridged(&[0.235, 0.3, 0.3])), (100..103, 98..105));
     assert_eq!(bridged(&[0.04, 0.12, 0.24, 0.3, 0.24, 0.12, 0.04]), 97..110);

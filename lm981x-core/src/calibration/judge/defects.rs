@@ -65,12 +65,14 @@ fn depth(spans: &Samples<'_>, pixel: usize) -> Ratio {
 fn shadow(row: &Row<'_>, lane: Lane, weak: usize, rule: &WhiteRule) -> Range<usize> {
     let (spans, faintest) = (row.image(lane), Ratio::milli(SHADED.scale(rule.allowed.to_milli())));
     let (mut start, mut last, mut deepest) = (weak, weak, depth(&spans, weak));
+    let mut weak_pixels = 1;
     let mut is_shaded = |pixel| {
         let depth = depth(&spans, pixel);
         let is_shaded = match row.judged(row.frame.index(lane, pixel)).defect {
             None => depth > faintest,
             Some(kind) => kind == DefectKind::Weak,
         };
+        weak_pixels += u32::from(is_shaded && depth > rule.allowed);
         deepest = if is_shaded { deepest.max(depth) } else { deepest };
         is_shaded
     };
@@ -84,7 +86,8 @@ fn shadow(row: &Row<'_>, lane: Lane, weak: usize, rule: &WhiteRule) -> Range<usi
     let faintest_end = depth(&spans, start).min(depth(&spans, last));
     let width = last + 1 - start;
     let is_blurred = width == 2 || faintest_end.to_milli() < BLURRED_END.scale(deepest.to_milli());
-    let rim = if is_blurred { width / RIM_PART + 1 } else { 0 };
+    // A bell that is deep in one pixel only is too narrow to reach further.
+    let rim = if is_blurred && weak_pixels > 1 { width / RIM_PART + 1 } else { 0 };
     start.saturating_sub(rim)..(last + 1 + rim).min(spans.len())
 }
 
