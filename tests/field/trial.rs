@@ -40,7 +40,8 @@ impl Trial {
         let pixels = trial.count(100..400);
         // Behind its multiplexer, an LM9811 sees one colour.
         let color = chip != ChipName::Lm9811 && seed % 4 < 2;
-        let mut sensor = if seed % 2 == 0 { SensorSpec::ccd(pixels) } else { SensorSpec::cis(pixels) };
+        let mut sensor =
+            if seed.is_multiple_of(2) { SensorSpec::ccd(pixels) } else { SensorSpec::cis(pixels) };
         // The LM9811's and LM9812's whole range is about 1 V, and their gain ends at 3.
         let volts = match chip {
             ChipName::Lm9811 => 0.4..0.85,

@@ -52,8 +52,6 @@ fn setups() -> impl Iterator<Item = Setup> {
 }
 
 fn sweep(name: &str, build: impl Fn(&Setup) -> Box<dyn Rig>) {
-    // The LM9811 takes up to five more for its §5.1.
-    let own_lines = if name == "LM9811" { 5 } else { 0 };
     let (mut typical, mut worst, mut refused) = (0, 0, 0);
     for setup in setups() {
         let (mut rig, case) = (build(&setup), format!("{name} {:?} {:?}", setup.part, setup.sensor.kind));
@@ -61,7 +59,7 @@ fn sweep(name: &str, build: impl Fn(&Setup) -> Box<dyn Rig>) {
             Ok(lines) => {
                 let most = if setup.part == Part::Typical { &mut typical } else { &mut worst };
                 *most = lines.max(*most);
-                assert!(lines <= 24 + own_lines, "{case}: {lines} lines");
+                assert!(lines <= 24, "{case}: {lines} lines");
             }
             Err(CalibrationError::OffsetOutOfRange { channel, .. })
                 if rig.mode().chip == 9812 && matches!(setup.part, Part::Corner(_)) =>

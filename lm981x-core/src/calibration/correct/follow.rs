@@ -48,17 +48,18 @@ impl Follower {
         if jumps {
             return seen;
         }
-        let earlier = i32::from(self.lines);
+        let earlier = i32::from(self.lines.max(1));
+        let smoothing = earlier.min(i32::from(LEVEL_LINES) - 1) + 1;
         self.lines = (self.lines + 1).min(SLOW_LINES);
         self.level_surprise += (level_surprise.pow(2) - self.level_surprise) / earlier;
         self.split_surprise += (split_surprise.pow(2) - self.split_surprise) / earlier;
 
-        let smoothed = level_surprise / i32::from(self.lines.min(LEVEL_LINES));
+        let smoothed = level_surprise / smoothing;
         let real = (self.level_surprise - self.split_surprise).max(0) as u32;
         let believed = mul_div(level_surprise.unsigned_abs(), real, self.level_surprise.max(1) as u32) as i32;
         let level = self.level + level_surprise.signum() * believed.max(smoothed.abs());
         self.level += smoothed;
-        self.split += split_surprise / i32::from(self.lines.min(LEVEL_LINES));
+        self.split += split_surprise / smoothing;
         BlackShift { even: (level - self.split) >> FRACTION, odd: (level + self.split) >> FRACTION }
     }
 }

@@ -110,7 +110,7 @@ impl Frame {
 
     /// How many of `lane`'s image samples come before `index`.
     pub fn pixels_before(&self, lane: Lane, index: usize) -> usize {
-        index.saturating_sub(self.index(lane, 0)).div_ceil(self.pattern().period())
+        index.saturating_sub(self.index(lane, 0)).div_ceil(self.pattern().period().max(1))
     }
 
     /// `lane`'s image samples in a captured `line`.
@@ -126,7 +126,7 @@ impl Frame {
 
     /// The optical-black samples among `first` and every `step`th after it.
     pub fn black_every(&self, first: usize, step: usize) -> BlackSamples<'_> {
-        BlackSamples { shape: self.shape(), next: first, step: step.max(1) }
+        BlackSamples { shape: self.shape(), next: first, step }
     }
 
     pub fn check(&self, phase: Phase, line: &[u16]) -> Result<(), LineError> {
@@ -166,7 +166,7 @@ impl Iterator for BlackSamples<'_> {
     fn next(&mut self) -> Option<usize> {
         for black in &self.shape.optical_black() {
             if self.next < black.start {
-                self.next += (black.start - self.next).next_multiple_of(self.step);
+                self.next += (black.start - self.next).next_multiple_of(self.step.max(1));
             }
             if self.next < black.end {
                 self.next += self.step;

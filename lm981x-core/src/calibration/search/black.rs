@@ -103,20 +103,26 @@ impl BlackSearch {
         if self.mark.is_none() && u32::from(black.high) < goal.top() {
             self.mark = Some(goal.floor() + wanted_depth(&black, under_dark));
         }
-        // An offset that is kept may leave black a little low, as a step up could cost a step of gain.
-        let leeway = if self.first.is_none() && setting.offset < limit { goal.floor() / 2 } else { 0 };
+        // An offset that is kept may leave black a little off, since a DAC step can be worth a gain step.
+        let is_kept = self.first.is_none() && setting.offset < limit;
+        let leeway = if is_kept { goal.floor() / 2 } else { 0 };
         let mark = self.mark.unwrap_or(goal.floor()) - leeway;
         let here = Point { offset: setting.offset, black };
         let first = *self.first.get_or_insert(here);
         if let Some(above) = self.high_enough {
             self.measure_step(goal, &above, &here, setting.gain_step);
         }
-        let step = self.dac_scale.unwrap_or(UNMEASURED_STEP).scale(goal.dac_step(setting.gain_step)).max(1);
+        let step =
+            self.dac_scale.unwrap_or(UNMEASURED_STEP).scale(goal.dac_step(setting.gain_step)).clamp(1, FULL);
 
         let wanted = if level >= mark {
             self.high_enough = Some(here);
             let excess = level - mark;
-            let steps = if excess < SLACK + leeway { 0 } else { (excess - CUSHION) / step };
+            let steps = if excess < SLACK + leeway + u32::from(is_kept) * 2 * step {
+                0
+            } else {
+                (excess - CUSHION) / step
+            };
             let lowest = self.too_low.map_or(-limit, |too_low| too_low.saturating_add(1));
             (i32::from(here.offset) - steps as i32).max(lowest.into())
         } else {

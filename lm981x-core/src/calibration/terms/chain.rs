@@ -43,7 +43,7 @@ impl ChipShading {
 pub enum ShadedBy {
     /// The chip, from coefficients that the board feeds it.
     Chip,
-    /// The [`Corrector`](super::Corrector), so the board needs no coefficient bus.
+    /// The [`Corrector`](crate::calibration::Corrector), so the board needs no coefficient bus.
     Software,
 }
 

@@ -4,7 +4,7 @@ use super::trend::{Fit, Trend};
 use crate::calibration::line::{Frame, Samples};
 use crate::calibration::measure::{MILLION, Millionths, Scale, Zones};
 use crate::calibration::terms::{CalibrationError, Lamp, Steadiness};
-use crate::math::mul_div;
+use crate::math::{divide_signed, mul_div};
 use crate::{Channel, Phase, Ratio, Rgb};
 
 /// The windows over which [`Steadiness::tolerance`] holds.
@@ -239,7 +239,7 @@ impl Watch {
             lamp,
             lines: self.lines,
             level: frame.code(first.level().into()),
-            trend: 2 * trend.fit().slope.0 / self.look_length.max(1) as i32,
+            trend: divide_signed((2 * trend.fit().slope.0).into(), self.look_length),
         }
     }
 
