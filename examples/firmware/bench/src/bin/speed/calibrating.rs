@@ -38,13 +38,15 @@ impl Sensor {
             let setting = request.settings[channel];
             let pga = Pga::from_step(setting.gain_step);
             let gain = pga.gain().to_milli() as i32;
-            let offset = i32::from(setting.offset) * DAC_STEP * gain / if pga.is_boosted() { 3_000 } else { 1_000 };
+            let offset =
+                i32::from(setting.offset) * DAC_STEP * gain / if pga.is_boosted() { 3_000 } else { 1_000 };
             let lit = request.lamp == Lamp::On;
             // Two even draws make a triangle, whose sigma is 0.41 of their range.
             let range = WHITES[column] * if lit { 122 } else { 37 } / 10_000;
             for index in (column..SAMPLES).step_by(3) {
                 let noise = self.noise.below(range) as i32 - self.noise.below(range) as i32;
-                let input = i32::from(self.darks[index]) + i32::from(lit) * i32::from(self.lights[index]) + noise;
+                let input =
+                    i32::from(self.darks[index]) + i32::from(lit) * i32::from(self.lights[index]) + noise;
                 line[index] = (input * gain / 1_000 + offset).clamp(0, 65_535) as u16;
             }
         }
@@ -54,7 +56,8 @@ impl Sensor {
 pub fn run() {
     let (mut sensor, mut line, mut workspace) = (Sensor::new(), [0; SAMPLES], [0; 2 * SAMPLES]);
     let options = Options::new(LineShape::new(SAMPLES - BLACK).with_black(BLACK as u16));
-    let (chain, mode) = (PgaChain::new(Ratio::milli(1_000 * DAC_STEP as u32)), Mode::new(9823, 16, Pattern::RGB));
+    let (chain, mode) =
+        (PgaChain::new(Ratio::milli(1_000 * DAC_STEP as u32)), Mode::new(9823, 16, Pattern::RGB));
     let mut calibrator = Calibrator::new(chain, &mode, None, &options, &mut workspace).unwrap();
     let (mut total, mut lines) = (0, 0);
     while let Some(request) = calibrator.request() {
