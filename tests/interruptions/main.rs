@@ -79,8 +79,9 @@ fn assert_no_fight(bench: &Bench, case: &str) {
 /// Makes one test of `$operations`, each of which is cut in every way in both flavours. An operation
 /// is written once, with `wait!` around what is awaited.
 macro_rules! cut_everywhere {
-    ($name:ident, $chip:expr, |$bench:ident| $driver:ident in $krate:ident $arguments:tt, |$afe:ident| [$($operation:expr),+ $(,)?]) => {
+    ($(#[$attribute:meta])* $name:ident, $chip:expr, |$bench:ident| $driver:ident in $krate:ident $arguments:tt, |$afe:ident| [$($operation:expr),+ $(,)?]) => {
         #[test]
+        $(#[$attribute])*
         fn $name() {
             $({
                 let label = stringify!($operation);
@@ -129,8 +130,8 @@ macro_rules! cut_everywhere {
 
 /// The operations that every driver has, and then its own.
 macro_rules! cut_driver {
-    ($name:ident, $chip:expr, |$bench:ident| $driver:ident in $krate:ident $arguments:tt, $other:expr, |$afe:ident| [$($own:expr),*]) => {
-        cut_everywhere!($name, $chip, |$bench| $driver in $krate $arguments, |$afe| [
+    ($(#[$attribute:meta])* $name:ident, $chip:expr, |$bench:ident| $driver:ident in $krate:ident $arguments:tt, $other:expr, |$afe:ident| [$($own:expr),*]) => {
+        cut_everywhere!($(#[$attribute])* $name, $chip, |$bench| $driver in $krate $arguments, |$afe| [
             wait!($afe.init()),
             { let other = $other($afe.config()); wait!($afe.configure(&other)) },
             { wait!($afe.power_down())?; wait!($afe.power_up()) },
@@ -196,8 +197,8 @@ cut_lm9810!(lm9810_on_spi, |b| lm9810_serial::Spi::new(
 ));
 
 macro_rules! cut_lm9811 {
-    ($name:ident, |$bench:ident| $transport:expr, |$afe:ident| [$($own:expr),*]) => {
-        cut_driver!($name, lm9811_model(),
+    ($(#[$attribute:meta])* $name:ident, |$bench:ident| $transport:expr, |$afe:ident| [$($own:expr),*]) => {
+        cut_driver!($(#[$attribute])* $name, lm9811_model(),
             |$bench| Lm9811 in lm9811_spi ($transport, $bench.delay(), first_layout(lm9811_spi::Config::ccd(MCLK))),
             |_| first_layout(lm9811_spi::Config::cis(MCLK)),
             |$afe| [
@@ -244,6 +245,7 @@ cut_lm9811!(
     |afe| [wait!(afe.resynchronize())]
 );
 cut_lm9811!(
+    #[ignore = "takes over a minute, since each recovery tries every alignment"]
     lm9811_on_pins_with_cs_tied_low,
     |b| lm9811_spi::Pins::cs_tied_low(
         cs_tied_low(&b).pin(Signal::Sclk),

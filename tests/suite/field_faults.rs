@@ -3,39 +3,8 @@
 use lm981x_core::calibration::{DefectKind, Options};
 use lm981x_model::{Document, Fault};
 use lm981x_rigs::{ChipName, Setup};
+use lm981x_tests::faults::{faulty, worst_column};
 use lm981x_tests::*;
-
-const FAULTS: [Fault; 7] = [
-    Fault::Settling,
-    Fault::Dust,
-    Fault::DeadPixels,
-    Fault::WarmUp,
-    Fault::BlackDrift,
-    Fault::OddEven,
-    Fault::LineDistance,
-];
-
-fn faulty(faults: &[Fault]) -> Setup {
-    let mut setup = Setup::new(200);
-    setup.sensor.faults = faults.to_vec();
-    setup
-}
-
-fn worst_column(chip: ChipName, faults: &[Fault], reflectance: f64) -> f64 {
-    let columns = scan_page(chip, &faulty(faults), Document::sheet(reflectance), 100).column_means();
-    columns.iter().map(|level| (level / reflectance - 1.0).abs()).fold(0.0, f64::max)
-}
-
-#[test]
-fn no_column_of_a_grey_sheet_is_off_by_more_than_one_and_a_half_percent() {
-    let alone = FAULTS.iter().chain(&[Fault::Dimming]).map(std::slice::from_ref);
-    for (faults, chip) in
-        alone.chain([&FAULTS[..]]).flat_map(|faults| ChipName::ALL.map(|chip| (faults, chip)))
-    {
-        let worst = worst_column(chip, faults, 0.5).max(worst_column(chip, faults, 0.8));
-        assert!(worst <= 0.015, "{chip:?} {faults:?}: {worst}");
-    }
-}
 
 #[test]
 fn neither_stripes_nor_drift_show_in_the_shadows() {

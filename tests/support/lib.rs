@@ -2,6 +2,7 @@
 
 pub mod control_byte;
 pub mod convergence;
+pub mod faults;
 
 use anyhow::Result;
 use embedded_hal::delay::DelayNs;

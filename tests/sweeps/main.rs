@@ -3,6 +3,8 @@
 //!
 //! `cargo test --release -p lm981x-tests --test sweeps -- --nocapture` prints the lines used.
 
+mod faults;
+
 use lm981x_core::calibration::{CalibrationError, Setting};
 use lm981x_core::{Channel, Rgb};
 use lm981x_model::{Part, SensorSpec};
