@@ -38,6 +38,11 @@ pub(crate) const fn saturate(value: u32) -> u16 {
     if value > u16::MAX as u32 { u16::MAX } else { value as u16 }
 }
 
+/// For a `value` under 46,341 in size. Built for size, the library's `pow` is a loop.
+pub(crate) const fn square(value: i32) -> i32 {
+    value * value
+}
+
 /// The square root, rounded down. The library's takes 800 bytes of flash.
 pub(crate) fn square_root(value: u32) -> u32 {
     (0..u16::BITS).rev().fold(0, |root, bit| {

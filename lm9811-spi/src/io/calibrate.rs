@@ -1,11 +1,11 @@
 //! §5, around core's calibration. Compiled once blocking and once async.
 
+use lm981x_core::Millicodes;
 use lm981x_core::calibration::{
-    Calibration, CalibrationError, Exposure, Key, Lamp, LinesUsed, Options, RunError, ShadedBy, SteadyWatch,
-    Warning,
+    Calibration, CalibrationError, Groundwork, Key, Lamp, LinesUsed, Options, RunError, ShadedBy,
+    SteadyWatch, Warning,
 };
 use lm981x_core::driver::unclipped_mean;
-use lm981x_core::{LineError, Millicodes, Ratio};
 
 use super::hal::delay::DelayNs;
 use super::{FrontEnd, Lm9811, Scanner, Transport, flavor, routine};
@@ -49,57 +49,20 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
         line: &mut [u16],
         workspace: &'a mut [u32],
     ) -> Result<Calibration<'a>, RunError<Error<T::Error>, S::Error>> {
-        // Core checks these too, but only after §5.1 has touched the chip.
-        LineError::check_length(options.shape.samples(), line.len()).map_err(CalibrationError::Line)?;
-        options.check(&self.mode(), workspace)?;
-
-        let (saved, exposure) = (self.save(), scanner.exposure());
-        let outcome = self.run_calibration(scanner, options, line, workspace).await;
-        if outcome.is_err() {
-            // The first error is the one that explains the others.
-            let _ = self.restore(saved).await;
-            if let Some(exposure) = exposure {
-                let _ = scanner.set_exposure(exposure.map(Exposure::now)).await;
-            }
-            let _ = scanner.set_lamp(Lamp::On).await;
-        }
-        outcome
+        routine::calibrate(self, scanner, options, line, workspace).await
     }
 
-    async fn run_calibration<'a, S: Scanner<Self>>(
-        &mut self,
-        scanner: &mut S,
-        options: &Options,
-        line: &mut [u16],
-        workspace: &'a mut [u32],
-    ) -> Outcome<Calibration<'a>, T::Error, S::Error> {
-        let mut lines = LinesUsed::default();
-        let pedestal = self.find_pedestal(scanner, options, line, &mut lines).await?;
-
-        // §5.1 cancels the mean offset, so half the pixels fall below V_OFFSET, and at a gain of 2.95
-        // those under two thirds of it clip. Core raises the DAC until none does.
-        let mut options = *options;
-        options.black_floor =
-            options.black_floor.max(Ratio::of(u32::from(pedestal) * 2 + 6, 3 * 1024).min(Ratio::percent(10)));
-        let mut outcome = routine::calibrate(self, scanner, &options, line, workspace).await;
-        if let Ok(calibration) = &mut outcome {
-            self.measure_curve(scanner, calibration, &options, pedestal, lines, line).await?;
-        }
-        outcome
-    }
-
-    /// Keeps this part's PGA curve with `calibration`, and switches the PGA to the bus.
-    #[inline(never)]
-    async fn measure_curve<S: Scanner<Self>>(
+    /// Keeps this part's PGA curve with `calibration`.
+    pub(super) async fn measure_curve<S: Scanner<Self>>(
         &mut self,
         scanner: &mut S,
         calibration: &mut Calibration<'_>,
         options: &Options,
-        pedestal: u16,
-        mut lines: LinesUsed,
+        groundwork: &Groundwork,
         line: &mut [u16],
     ) -> Outcome<(), T::Error, S::Error> {
-        let mut curve = Curve::planned(calibration, pedestal, self.config.offset_add);
+        let mut lines = groundwork.lines;
+        let mut curve = Curve::planned(calibration, groundwork.pedestal, self.config.offset_add);
         curve.is_unknown =
             calibration.report().warnings().any(|warning| matches!(warning, Warning::Flicker { .. }));
         if self.shaded_by == ShadedBy::Chip && !curve.is_unknown {
@@ -119,7 +82,7 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
             }
         }
         calibration.set_chip_data(curve.to_chip_data(), lines);
-        self.engage(calibration).await.map_err(RunError::FrontEnd)
+        Ok(())
     }
 
     /// §5.1: sets the Offset Add bit, and returns V_OFFSET in ADC codes.
@@ -127,7 +90,7 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
     /// The datasheet measures with the bit off, where a part with negative offsets clips. This
     /// measures with it on, and turns it off if V_OS2 is surely positive without it.
     #[inline(never)]
-    async fn find_pedestal<S: Scanner<Self>>(
+    pub(super) async fn find_pedestal<S: Scanner<Self>>(
         &mut self,
         scanner: &mut S,
         options: &Options,

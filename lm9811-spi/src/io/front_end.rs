@@ -1,9 +1,9 @@
 //! The driver as calibration sees it. Compiled once blocking and once async.
 
 use lm981x_core::calibration::{
-    Calibration, ChipOutput, Corrector, KeyMismatch, Mode, Options, RunError, Setting, ShadedBy,
+    Calibration, ChipOutput, Corrector, Groundwork, KeyMismatch, Mode, Options, RunError, Setting, ShadedBy,
 };
-use lm981x_core::{LineShape, Rgb};
+use lm981x_core::{LineShape, Ratio, Rgb};
 
 use super::hal::delay::DelayNs;
 use super::{FrontEnd, Lm9811, Scanner, Transport, flavor, routine};
@@ -42,7 +42,7 @@ impl<T: Transport, D: DelayNs> FrontEnd for Lm9811<T, D> {
     async fn engage(&mut self, calibration: &Calibration<'_>) -> Result<(), Self::Error> {
         let mut config = self.unshaded(&calibration.report().settings)?;
         let curve = Curve::of(calibration);
-        // Core alone keeps no chip data, and calibrates with the Offset Add as it finds it.
+        // A bare `Calibrator` keeps no chip data, and calibrates with the Offset Add as it finds it.
         if calibration.chip_data() != [0; 8] {
             config.offset_add = curve.offset_add;
         }
@@ -52,14 +52,30 @@ impl<T: Transport, D: DelayNs> FrontEnd for Lm9811<T, D> {
         self.restore(config).await
     }
 
-    async fn calibrate_in_full<'a, S: Scanner<Self>>(
+    async fn lay_groundwork<S: Scanner<Self>>(
         &mut self,
         scanner: &mut S,
         options: &Options,
         line: &mut [u16],
-        workspace: &'a mut [u32],
-    ) -> Result<Calibration<'a>, RunError<Self::Error, S::Error>> {
-        self.calibrate(scanner, options, line, workspace).await
+    ) -> Result<Groundwork, RunError<Self::Error, S::Error>> {
+        let mut groundwork = Groundwork::default();
+        groundwork.pedestal = self.find_pedestal(scanner, options, line, &mut groundwork.lines).await?;
+        // §5.1 cancels the mean offset, so half the pixels fall below V_OFFSET, and at a gain of 2.95
+        // those under two thirds of it clip. Core raises the DAC until none does.
+        groundwork.black_floor =
+            Ratio::of(u32::from(groundwork.pedestal) * 2 + 6, 3 * 1024).min(Ratio::percent(10));
+        Ok(groundwork)
+    }
+
+    async fn complete<S: Scanner<Self>>(
+        &mut self,
+        scanner: &mut S,
+        options: &Options,
+        line: &mut [u16],
+        groundwork: &Groundwork,
+        calibration: &mut Calibration<'_>,
+    ) -> Result<(), RunError<Self::Error, S::Error>> {
+        self.measure_curve(scanner, calibration, options, groundwork, line).await
     }
 }
 

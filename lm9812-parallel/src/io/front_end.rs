@@ -1,8 +1,8 @@
 //! The driver as calibration sees it. Compiled once blocking and once async.
 
 use lm981x_core::calibration::{
-    Calibration, CalibrationError, ChipOutput, Corrector, KeyMismatch, Lamp, LinesUsed, Mode, Options,
-    RunError, Setting, ShadedBy,
+    Calibration, CalibrationError, ChipOutput, Corrector, Groundwork, KeyMismatch, Lamp, LinesUsed, Mode,
+    Options, RunError, Setting, ShadedBy,
 };
 use lm981x_core::driver::unclipped_mean;
 use lm981x_core::{Bounded, Channel, LineError, LineShape, Millicodes, PgaChain, Rgb};
@@ -59,14 +59,16 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> FrontEnd for Lm
         self.restore((analog, coefficients)).await
     }
 
-    async fn calibrate_in_full<'a, S: Scanner<Self>>(
+    async fn complete<S: Scanner<Self>>(
         &mut self,
-        scanner: &mut S,
-        options: &Options,
-        line: &mut [u16],
-        workspace: &'a mut [u32],
-    ) -> Result<Calibration<'a>, RunError<Self::Error, S::Error>> {
-        self.calibrate(scanner, options, line, workspace).await
+        _: &mut S,
+        _: &Options,
+        _: &mut [u16],
+        _: &Groundwork,
+        calibration: &mut Calibration<'_>,
+    ) -> Result<(), RunError<Self::Error, S::Error>> {
+        calibration.set_chip_data(LinePeriod::chip_data(&self.config), LinesUsed::default());
+        Ok(())
     }
 }
 
@@ -103,11 +105,7 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
         line: &mut [u16],
         workspace: &'a mut [u32],
     ) -> Result<Calibration<'a>, RunError<Error<T::Error>, S::Error>> {
-        let mut outcome = routine::calibrate(self, scanner, options, line, workspace).await;
-        if let Ok(calibration) = &mut outcome {
-            calibration.set_chip_data(LinePeriod::chip_data(&self.config), LinesUsed::default());
-        }
-        outcome
+        routine::calibrate(self, scanner, options, line, workspace).await
     }
 
     /// Goes back to an earlier or stored calibration, for lines of `shape`. In SYNC OUT mode that

@@ -35,7 +35,7 @@ pub use record::{RecordError, RecordReader, RecordWriter};
 pub use run::{Calibrator, References, Request};
 pub use table::{Calibration, ChipData, Shading};
 pub use terms::{
-    AnalogChain, Averaging, CalibrationError, ChipShading, Defect, DefectKind, Exposure, Lamp, Levels,
-    LinesUsed, Options, Report, RunError, Setting, ShadedBy, Steadiness, Warning, workspace_words,
+    AnalogChain, Averaging, CalibrationError, ChipShading, Defect, DefectKind, Exposure, Groundwork, Lamp,
+    Levels, LinesUsed, Options, Report, RunError, Setting, ShadedBy, Steadiness, Warning, workspace_words,
 };
 pub use wait::SteadyWatch;

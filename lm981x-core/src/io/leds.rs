@@ -1,7 +1,7 @@
 //! A contact image sensor lit by three LEDs in turn. Compiled once blocking and once async.
 
 use super::flavor;
-use super::routine::{FrontEnd, Scanner, apply_calibration};
+use super::routine::{Earlier, FrontEnd, Scanner, apply_calibration, calibrate};
 use crate::calibration::{Calibration, CalibrationError, Exposure, Lamp, Options, RunError, workspace_words};
 use crate::{Channel, LineError, Phase, Rgb};
 
@@ -78,10 +78,10 @@ pub async fn calibrate_leds<'a, F: FrontEnd, S: LedScanner<F>>(
     LineError::check_length(options.shape.samples(), line.len()).map_err(CalibrationError::Line)?;
     options.check(&front_end.mode(), red)?;
 
-    let (saved, exposure) = (front_end.save(), scanner.exposure());
+    let earlier = Earlier::of(front_end, scanner);
     let outcome = calibrate_each(front_end, scanner, options, line, Rgb::new(red, green, blue)).await;
     if outcome.is_err() {
-        super::routine::undo(front_end, saved, scanner, exposure).await;
+        earlier.put_back(front_end, scanner).await;
     }
     outcome
 }
@@ -117,7 +117,7 @@ async fn calibrate_one<'a, F: FrontEnd, S: LedScanner<F>>(
         ..*options
     };
     let mut scanner = OneLed::new(front_end, scanner, led);
-    let outcome = front_end.calibrate_in_full(&mut scanner, &options, line, workspace).await;
+    let outcome = calibrate(front_end, &mut scanner, &options, line, workspace).await;
     outcome.map_err(|error| match error {
         RunError::Calibration(error) => RunError::Calibration(error.in_colour(led)),
         other => other,

@@ -2,8 +2,8 @@
 
 use super::flavor;
 use crate::calibration::{
-    AnalogChain, Calibration, CalibrationError, Calibrator, Exposure, Key, Lamp, Mode, Options, Request,
-    RunError, Setting,
+    AnalogChain, Calibration, CalibrationError, Calibrator, Exposure, Groundwork, Key, Lamp, Mode, Options,
+    Request, RunError, Setting,
 };
 use crate::{LineError, LineShape, Phase, Rgb};
 
@@ -37,18 +37,35 @@ pub trait FrontEnd {
         self.apply(&calibration.report().settings).await
     }
 
-    /// [`calibrate`], with any stages that this chip adds to it.
-    async fn calibrate_in_full<'a, S: Scanner<Self>>(
+    /// The chip's own stage before the search, if it has one. The buffers have been checked.
+    async fn lay_groundwork<S: Scanner<Self>>(
         &mut self,
         scanner: &mut S,
         options: &Options,
         line: &mut [u16],
-        workspace: &'a mut [u32],
-    ) -> Result<Calibration<'a>, RunError<Self::Error, S::Error>>
+    ) -> Result<Groundwork, RunError<Self::Error, S::Error>>
     where
         Self: Sized,
     {
-        calibrate(self, scanner, options, line, workspace).await
+        let _ = (scanner, options, line);
+        Ok(Groundwork::default())
+    }
+
+    /// The chip's own stage after the table is built, if it has one, with the lamp on and the final
+    /// settings applied. It may keep what it finds as the calibration's chip data.
+    async fn complete<S: Scanner<Self>>(
+        &mut self,
+        scanner: &mut S,
+        options: &Options,
+        line: &mut [u16],
+        groundwork: &Groundwork,
+        calibration: &mut Calibration<'_>,
+    ) -> Result<(), RunError<Self::Error, S::Error>>
+    where
+        Self: Sized,
+    {
+        let _ = (scanner, options, line, groundwork, calibration);
+        Ok(())
     }
 }
 
@@ -79,7 +96,7 @@ pub trait Scanner<F> {
     }
 }
 
-/// Calibrates, and leaves the front end ready to scan and the lamp on.
+/// Calibrates, with any stages of the chip's own, and leaves the front end ready to scan and the lamp on.
 ///
 /// `line` holds one captured line, and `workspace` has
 /// [`workspace_words`](crate::calibration::workspace_words) words. The result borrows it.
@@ -88,7 +105,6 @@ pub trait Scanner<F> {
 /// See [`RunError`]. The earlier settings and exposure are then put back, as far as the buses
 /// allow, and the lamp is left on.
 #[flavor]
-#[inline(never)]
 pub async fn calibrate<'a, F: FrontEnd, S: Scanner<F>>(
     front_end: &mut F,
     scanner: &mut S,
@@ -97,74 +113,114 @@ pub async fn calibrate<'a, F: FrontEnd, S: Scanner<F>>(
     workspace: &'a mut [u32],
 ) -> Result<Calibration<'a>, RunError<F::Error, S::Error>> {
     LineError::check_length(options.shape.samples(), line.len()).map_err(CalibrationError::Line)?;
-    let (mode, saved) = (front_end.mode(), front_end.save());
-    let frame = options.frame(&mode, workspace)?;
-    let mut calibrator =
-        Calibrator::unstarted(front_end.chain(), frame, scanner.exposure(), options, workspace);
-    calibrator.start();
-    let outcome = serve(&mut calibrator, front_end, scanner, line).await;
-    conclude(outcome, &mut calibrator, (front_end, saved), scanner).await
+    let mode = front_end.mode();
+    options.check(&mode, workspace)?;
+    let earlier = Earlier::of(front_end, scanner);
+    let mut run = Run { front_end, scanner, options, line };
+    match run.front_end.lay_groundwork(run.scanner, options, run.line).await {
+        Ok(groundwork) => run.common_stages(&mode, &groundwork, workspace, earlier).await,
+        Err(error) => {
+            earlier.put_back(front_end, scanner).await;
+            Err(error)
+        }
+    }
 }
 
-/// Builds and engages the table, or undoes everything. Apart from `calibrate`, so that the result's
-/// copy is not on the stack during the search.
+/// What every stage of one calibration works with.
+struct Run<'r, F, S> {
+    front_end: &'r mut F,
+    scanner: &'r mut S,
+    options: &'r Options,
+    line: &'r mut [u16],
+}
+
+// The stages have frames of their own, so that their large values are not on the stack together.
 #[flavor]
-#[inline(never)]
-async fn conclude<'a, F: FrontEnd, S: Scanner<F>>(
-    outcome: Result<(), RunError<F::Error, S::Error>>,
-    calibrator: &mut Calibrator<'a, '_, F::Chain>,
-    (front_end, saved): (&mut F, F::Saved),
-    scanner: &mut S,
-) -> Result<Calibration<'a>, RunError<F::Error, S::Error>> {
-    let error = match outcome {
-        Ok(()) => {
-            let calibration = calibrator.build();
-            match front_end.engage(&calibration).await {
-                Ok(()) => return Ok(calibration),
-                Err(error) => RunError::FrontEnd(error),
+impl<F: FrontEnd, S: Scanner<F>> Run<'_, F, S> {
+    #[inline(never)]
+    async fn common_stages<'a>(
+        &mut self,
+        mode: &Mode,
+        groundwork: &Groundwork,
+        workspace: &'a mut [u32],
+        earlier: Earlier<F>,
+    ) -> Result<Calibration<'a>, RunError<F::Error, S::Error>> {
+        let mut calibrator = Calibrator::unstarted(self.front_end.chain(), mode, self.options, workspace);
+        calibrator.start(earlier.exposure, groundwork.black_floor);
+        match self.serve(&mut calibrator).await {
+            Ok(()) => self.conclude(&mut calibrator, groundwork, earlier).await,
+            Err(error) => {
+                earlier.put_back(self.front_end, self.scanner).await;
+                Err(error)
             }
         }
-        Err(error) => error,
-    };
-    undo(front_end, saved, scanner, calibrator.exposure).await;
-    Err(error)
+    }
+
+    async fn serve(
+        &mut self,
+        calibrator: &mut Calibrator<'_, '_, F::Chain>,
+    ) -> Result<(), RunError<F::Error, S::Error>> {
+        let mut last: Option<Request> = None;
+        while let Some(request) = calibrator.request() {
+            if last.is_none_or(|last| last.settings != request.settings) {
+                self.front_end.apply(&request.settings).await.map_err(RunError::FrontEnd)?;
+                set_exposure(self.scanner, &request.settings).await.map_err(RunError::Scanner)?;
+            }
+            if last.is_none_or(|last| last.lamp != request.lamp) {
+                self.scanner.set_lamp(request.lamp).await.map_err(RunError::Scanner)?;
+            }
+            last = Some(request);
+            let phase = self.scanner.capture(self.front_end, self.line).await.map_err(RunError::Scanner)?;
+            calibrator.feed(phase, self.line)?;
+        }
+        Ok(calibrator.verdict()?)
+    }
+
+    #[inline(never)]
+    async fn conclude<'a>(
+        &mut self,
+        calibrator: &mut Calibrator<'a, '_, F::Chain>,
+        groundwork: &Groundwork,
+        earlier: Earlier<F>,
+    ) -> Result<Calibration<'a>, RunError<F::Error, S::Error>> {
+        let mut calibration = calibrator.build();
+        if let Err(error) = self.engage(groundwork, &mut calibration).await {
+            earlier.put_back(self.front_end, self.scanner).await;
+            return Err(error);
+        }
+        Ok(calibration)
+    }
+
+    async fn engage(
+        &mut self,
+        groundwork: &Groundwork,
+        calibration: &mut Calibration<'_>,
+    ) -> Result<(), RunError<F::Error, S::Error>> {
+        self.front_end.complete(self.scanner, self.options, self.line, groundwork, calibration).await?;
+        self.front_end.engage(calibration).await.map_err(RunError::FrontEnd)
+    }
 }
 
-/// Puts everything back after an error, which explains any further ones.
-#[flavor]
-pub(super) async fn undo<F: FrontEnd, S: Scanner<F>>(
-    front_end: &mut F,
+/// The settings from before a calibration.
+pub(super) struct Earlier<F: FrontEnd> {
     saved: F::Saved,
-    scanner: &mut S,
     exposure: Option<Rgb<Exposure>>,
-) {
-    let _ = front_end.restore(saved).await;
-    if let Some(exposure) = exposure {
-        let _ = scanner.set_exposure(exposure.map(Exposure::now)).await;
-    }
-    let _ = scanner.set_lamp(Lamp::On).await;
 }
 
 #[flavor]
-async fn serve<F: FrontEnd, S: Scanner<F>>(
-    calibrator: &mut Calibrator<'_, '_, F::Chain>,
-    front_end: &mut F,
-    scanner: &mut S,
-    line: &mut [u16],
-) -> Result<(), RunError<F::Error, S::Error>> {
-    let (mut applied, mut lit) = (None, None);
-    while let Some(Request { settings, lamp }) = calibrator.request() {
-        if applied.replace(settings) != Some(settings) {
-            front_end.apply(&settings).await.map_err(RunError::FrontEnd)?;
-            set_exposure(scanner, &settings).await.map_err(RunError::Scanner)?;
-        }
-        if lit.replace(lamp) != Some(lamp) {
-            scanner.set_lamp(lamp).await.map_err(RunError::Scanner)?;
-        }
-        let phase = scanner.capture(front_end, line).await.map_err(RunError::Scanner)?;
-        calibrator.feed(phase, line)?;
+impl<F: FrontEnd> Earlier<F> {
+    pub(super) fn of(front_end: &F, scanner: &impl Scanner<F>) -> Self {
+        Self { saved: front_end.save(), exposure: scanner.exposure() }
     }
-    Ok(calibrator.verdict()?)
+
+    /// For after an error, which explains any further ones.
+    pub(super) async fn put_back(self, front_end: &mut F, scanner: &mut impl Scanner<F>) {
+        let _ = front_end.restore(self.saved).await;
+        if let Some(exposure) = self.exposure {
+            let _ = scanner.set_exposure(exposure.map(Exposure::now)).await;
+        }
+        let _ = scanner.set_lamp(Lamp::On).await;
+    }
 }
 
 #[flavor]

@@ -95,10 +95,10 @@ pub fn relight(row: &mut Row<'_>, lane: Lane, change: Millionths) {
         return;
     }
     let adjustment = Adjustment::between(Millionths(0), change, Scale::LightAbove(0));
-    let mut index = lane.column;
+    let mut index = lane.column();
     while let (Some(cell), Some(&dark)) = (row.cells.get_mut(index), row.darks.get(index)) {
         *cell =
             Combined(adjustment.apply(Combined::read(*cell).0.into(), dark, row.frame.top()) as u16).cell();
-        index += row.frame.pattern().period();
+        index += row.frame.period();
     }
 }

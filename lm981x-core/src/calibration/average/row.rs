@@ -2,13 +2,14 @@
 
 use super::light::{Adjustment, LineLevels};
 use super::{Supply, vote};
+use crate::calibration::line::PerColour;
 use crate::calibration::line::{FULL, Lane, at};
 use crate::calibration::measure::{Scale, Turn, Zones, hold, noise};
 use crate::calibration::terms::{
     Averaging, Ballot, Combined, Held, Lamp, MAX_BALLOTS, Options, Row, Sum, UNFIT_BLACK,
 };
-use crate::math::{mul_div, saturate};
-use crate::{Channel, Phase, Rgb};
+use crate::math::{mul_div, saturate, square};
+use crate::{Channel, Phase};
 
 /// The lines whose median starts the vote.
 const OPENING_LINES: u16 = 3;
@@ -52,25 +53,25 @@ impl Job<'_> {
 pub struct RowAverage {
     taken: u16,
     wanted: u16,
-    pub noise: Rgb<u16>,
+    pub noise: PerColour<u16>,
     /// The typical level of the dark reference, once that is whole.
-    pub black: Rgb<u16>,
-    tolerance: Rgb<u16>,
-    levels: Rgb<LineLevels>,
+    pub black: PerColour<u16>,
+    tolerance: PerColour<u16>,
+    levels: PerColour<LineLevels>,
 }
 
 impl RowAverage {
     pub const NEW: Self = Self {
         taken: 0,
         wanted: 0,
-        noise: Rgb::splat(0),
-        black: Rgb::splat(0),
-        tolerance: Rgb::splat(0),
-        levels: Rgb::splat(LineLevels::NONE),
+        noise: PerColour([0; 3]),
+        black: PerColour([0; 3]),
+        tolerance: PerColour([0; 3]),
+        levels: PerColour([LineLevels::NONE; 3]),
     };
 
     pub fn restart(&mut self) {
-        (self.taken, self.noise) = (0, Rgb::default());
+        (self.taken, self.noise) = (0, PerColour::default());
     }
 
     pub fn is_whole(&self) -> bool {
@@ -111,9 +112,9 @@ impl RowAverage {
         for &channel in &Channel::ALL {
             let Some(lane) = row.frame.lane_of(job.phase, channel) else { continue };
             let samples = row.frame.image_of(lane, line);
-            let [first, second] = row.held_image(lane).map(|earlier| saturate(noise(&earlier, &samples)));
+            let least = noise(&row.image(lane), &samples).min(noise(&row.second_image(lane), &samples));
             let so_far = if self.taken == OPENING_LINES { self.noise[channel] } else { u16::MAX };
-            self.noise[channel] = so_far.min(first).min(second);
+            self.noise[channel] = so_far.min(saturate(least));
         }
     }
 
@@ -132,7 +133,7 @@ impl RowAverage {
             let least = least.max(AGREEING_LEVELS).max(2 * row.frame.one_code());
             self.tolerance[channel] = saturate(least.max(AGREEING_SIGMAS * noise));
             if job.supply == Supply::Live {
-                let needed = mul_div(noise, WANTED_NOISE_PART, light).saturating_pow(2);
+                let needed = square(mul_div(noise, WANTED_NOISE_PART, light).min(MAX_BALLOTS) as i32) as u32;
                 let most = (MOST_EXTENSION * u32::from(job.lines())).min(MAX_BALLOTS);
                 self.wanted = self.wanted.max(needed.min(most) as u16);
             }
@@ -166,7 +167,7 @@ impl RowAverage {
     fn close(&mut self, job: &Job<'_>, row: &mut Row<'_>) {
         for lane in row.frame.lanes(job.phase) {
             let adjustment = self.levels[lane.channel].to_mean(self.scale(job, lane.channel));
-            let mut index = lane.column;
+            let mut index = lane.column();
             while index < row.cells.len() {
                 let mean = self.mean(job, row, index, adjustment);
                 match (job.lamp, row.cells.get_mut(index), row.darks.get_mut(index)) {
@@ -174,7 +175,7 @@ impl RowAverage {
                     (Lamp::Off, _, Some(dark)) => *dark = mean,
                     _ => {}
                 }
-                index += row.frame.pattern().period();
+                index += row.frame.period();
             }
             if job.lamp == Lamp::Off {
                 self.black[lane.channel] = Zones::of(&row.image_darks(lane)).level();

@@ -11,14 +11,14 @@ use crate::calibration::terms::{Ballot, Row};
 /// Casts the votes of `lane`'s samples in `line`, optical black included.
 #[inline(never)]
 pub fn cast(row: &mut Row<'_>, lane: Lane, line: &[u16], adjustment: Option<Adjustment>, tolerance: u32) {
-    let (period, top, spare_bits) = (row.frame.pattern().period(), row.frame.top(), row.frame.spare_bits());
+    let (period, top, spare_bits) = (row.frame.period(), row.frame.top(), row.frame.spare_bits());
     let len = line.len();
     let (Some(cells), Some(darks), Some(extras)) =
         (row.cells.get_mut(..len), row.darks.get(..len), row.extras.get_mut(..len))
     else {
         return;
     };
-    let mut index = lane.column;
+    let mut index = lane.column();
     while let (Some(&code), Some(cell), Some(extra)) =
         (line.get(index), cells.get_mut(index), extras.get_mut(index))
     {

@@ -7,7 +7,7 @@
 
 use crate::calibration::line::FULL;
 use crate::calibration::measure::BlackShift;
-use crate::math::mul_div;
+use crate::math::{mul_div, square};
 
 /// The fraction bits that levels are smoothed with.
 const FRACTION: u32 = 4;
@@ -51,8 +51,8 @@ impl Follower {
         let earlier = i32::from(self.lines.max(1));
         let smoothing = earlier.min(i32::from(LEVEL_LINES) - 1) + 1;
         self.lines = (self.lines + 1).min(SLOW_LINES);
-        self.level_surprise += (level_surprise.pow(2) - self.level_surprise) / earlier;
-        self.split_surprise += (split_surprise.pow(2) - self.split_surprise) / earlier;
+        self.level_surprise += (square(level_surprise) - self.level_surprise) / earlier;
+        self.split_surprise += (square(split_surprise) - self.split_surprise) / earlier;
 
         let smoothed = level_surprise / smoothing;
         let real = (self.level_surprise - self.split_surprise).max(0) as u32;

@@ -2,6 +2,7 @@
 
 mod follow;
 
+use crate::calibration::line::PerColour;
 use follow::Follower;
 
 use super::line::{Lane, at, format_by_name};
@@ -9,7 +10,7 @@ use super::measure::BlackShift;
 use super::table::{Calibration, repair};
 use super::terms::UNFIT_BLACK;
 use crate::math::mul_div;
-use crate::{Channel, LineError, Phase, Rgb};
+use crate::{Channel, LineError, Phase};
 
 /// How a chip has already shaded its output, so that a [`Corrector`] does only what is left.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -41,9 +42,9 @@ impl ChipOutput {
 pub struct Corrector<'c, 'a> {
     calibration: &'c Calibration<'a>,
     chip: Option<ChipOutput>,
-    followers: Rgb<Follower>,
+    followers: PerColour<Follower>,
     /// What was last taken off each colour.
-    shifts: Rgb<BlackShift>,
+    shifts: PerColour<BlackShift>,
 }
 
 format_by_name!("Corrector", impl defmt::Format for Corrector<'_, '_>);
@@ -51,8 +52,8 @@ format_by_name!("Corrector", impl defmt::Format for Corrector<'_, '_>);
 impl<'c, 'a> Corrector<'c, 'a> {
     /// A corrector for raw lines.
     pub const fn new(calibration: &'c Calibration<'a>) -> Self {
-        let shifts = Rgb::splat(BlackShift { even: 0, odd: 0 });
-        Self { calibration, chip: None, followers: Rgb::splat(Follower::NEW), shifts }
+        let shifts = PerColour([BlackShift { even: 0, odd: 0 }; 3]);
+        Self { calibration, chip: None, followers: PerColour([Follower::NEW; 3]), shifts }
     }
 
     /// A corrector for lines that the chip has shaded, as it does for a white at the report's target.
@@ -88,8 +89,8 @@ impl<'c, 'a> Corrector<'c, 'a> {
                 self.follow_black(lane, line);
             }
             let BlackShift { even, odd } = self.shifts[lane.channel];
-            self.correct_pixels(lane, lane.column, self.in_codes(even), line);
-            self.correct_pixels(lane, lane.column + frame.pattern().period(), self.in_codes(odd), line);
+            self.correct_pixels(lane, lane.column(), self.in_codes(even), line);
+            self.correct_pixels(lane, lane.column() + frame.period(), self.in_codes(odd), line);
         }
         if !is_shaded {
             calibration.row(phase).apply(line);
@@ -112,7 +113,7 @@ impl<'c, 'a> Corrector<'c, 'a> {
     /// The work that depends on colour and parity, for every other sample of `lane` from `first`.
     fn correct_pixels(&self, lane: Lane, first: usize, drift: i32, line: &mut [u16]) {
         let (report, row) = (&self.calibration.report, self.calibration.row(lane.phase));
-        let (mut index, step) = (first, 2 * self.calibration.frame.pattern().period());
+        let (mut index, step) = (first, 2 * self.calibration.frame.period());
         let Some(chip) = self.chip else {
             while let Some(sample) = line.get_mut(index).filter(|_| drift != 0) {
                 *sample = (i32::from(*sample) - drift).clamp(0, 0xFFFF) as u16;

@@ -113,10 +113,10 @@ pub fn mark_specks(row: &mut Row<'_>, lane: Lane, rule: &WhiteRule) {
 
 /// Marks those of the caller's `known` defects that are in `lane` and not marked yet, and counts them.
 pub fn mark_known(row: &mut Row<'_>, lane: Lane, known: &[Defect]) -> u32 {
-    let (period, mut count) = (row.frame.pattern().period(), 0);
+    let (period, mut count) = (row.frame.period(), 0);
     for &Defect { phase, index, .. } in known {
         if phase == lane.phase
-            && index.checked_rem(period) == Some(lane.column)
+            && index.checked_rem(period) == Some(lane.column())
             && row.judged(index).defect.is_none()
         {
             mark(row, index, DefectKind::Known);

@@ -17,8 +17,8 @@ pub fn is_clipped(frame: &Frame, dark: u32, noise: u32) -> bool {
 
 /// Turns `lane`'s [`Combined`] cells into [`Judged`] ones. Those outside the image get no span.
 pub fn take(row: &mut Row<'_>, lane: Lane, drift: &BlackShift) {
-    let (image, period) = (row.frame.shape().image(), row.frame.pattern().period());
-    let (mut index, mut drift, mut next_drift) = (lane.column, drift.even, drift.odd);
+    let (image, period) = (row.frame.image(), row.frame.period());
+    let (mut index, mut drift, mut next_drift) = (lane.column(), drift.even, drift.odd);
     while index < row.cells.len() {
         let (white, dark) = (Combined::read(at(row.cells, index)).0, at(row.darks, index));
         let span = i32::from(white) - i32::from(dark) - drift;

@@ -219,7 +219,7 @@ impl Case<'_> {
 
 /// The samples of all colours in `pixels`.
 fn samples_of(frame: &Frame, pixels: &Range<usize>) -> SampleRange {
-    let image = frame.shape().image();
-    let sample = |pixel: usize| (image.start + pixel * frame.pattern().period()).min(image.end) as u32;
+    let image = frame.image();
+    let sample = |pixel: usize| (image.start + pixel * frame.period()).min(image.end) as u32;
     SampleRange { start: sample(pixels.start), end: sample(pixels.end) }
 }

@@ -5,7 +5,7 @@
 
 use core::ops::Range;
 
-use super::key::Key;
+use super::key::{Key, Mode};
 use super::samples::Samples;
 use crate::math::saturate;
 use crate::{Channel, ConfigError, LineError, LineShape, Pattern, Phase};
@@ -18,23 +18,43 @@ const MAX_SAMPLES: u32 = 1 << 20;
 /// One line of each of the pattern's rows, under a key whose sizes have been checked.
 #[derive(Debug, Clone, Copy)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[repr(C)]
 pub struct Frame {
+    // What follows from the key, and is asked for at every turn. A Cortex-M0 reaches early words best.
+    spare_bits: u32,
+    top: u32,
+    period: usize,
+    image_start: usize,
+    image_end: usize,
+    stride: usize,
     key: Key,
 }
 
 /// The samples at one place of the pattern: one colour, one sample a pixel.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[repr(C, align(4))]
 pub struct Lane {
-    pub phase: Phase,
-    pub column: usize,
     pub channel: Channel,
+    pub phase: Phase,
+    column: u8,
+}
+
+impl Lane {
+    /// Its first sample in the line.
+    pub const fn column(self) -> usize {
+        self.column as usize
+    }
 }
 
 impl Frame {
-    pub fn new(key: Key) -> Result<Self, ConfigError> {
-        let (shape, period) = (key.shape, key.mode.pattern.period());
+    pub fn new(key: &Key) -> Result<Self, ConfigError> {
+        Self::check_sizes(&key.mode, &key.shape).map(|()| Self::of_checked(&key.mode, &key.shape))
+    }
+
+    pub fn check_sizes(mode: &Mode, shape: &LineShape) -> Result<(), ConfigError> {
+        let period = mode.pattern.period();
         let active = u32::try_from(shape.active()).unwrap_or(u32::MAX);
-        ConfigError::check_range("ADC bits", key.mode.bits.into(), 8, 16)?;
+        ConfigError::check_range("ADC bits", mode.bits.into(), 8, 16)?;
         ConfigError::check_range("active samples", active, period as u32, MAX_SAMPLES)?;
         let (image, mark) = (shape.image(), shape.mark());
         if !image.start.is_multiple_of(period) {
@@ -49,7 +69,21 @@ impl Frame {
                 "to lie in the image, and leave some strip",
             ));
         }
-        Ok(Self { key })
+        Ok(())
+    }
+
+    /// For sizes that have passed [`check_sizes`](Self::check_sizes).
+    pub fn of_checked(mode: &Mode, shape: &LineShape) -> Self {
+        let (spare_bits, image) = (16 - u32::from(mode.bits), shape.image());
+        Self {
+            spare_bits,
+            top: FULL - (1 << spare_bits),
+            period: mode.pattern.period(),
+            image_start: image.start,
+            image_end: image.end,
+            stride: Self::stride(*shape),
+            key: Key::new(*mode, *shape),
+        }
     }
 
     pub const fn key(&self) -> &Key {
@@ -65,8 +99,18 @@ impl Frame {
     }
 
     /// The bits between an ADC code and its level.
-    pub const fn spare_bits(&self) -> u8 {
-        16 - self.key.mode.bits
+    pub const fn spare_bits(&self) -> u32 {
+        self.spare_bits
+    }
+
+    /// The samples after which a line's colours repeat.
+    pub const fn period(&self) -> usize {
+        self.period
+    }
+
+    /// Where the image samples are.
+    pub const fn image(&self) -> Range<usize> {
+        self.image_start..self.image_end
     }
 
     /// Cells a row: the line rounded up to a pair, so that every row starts on a table word.
@@ -75,13 +119,12 @@ impl Frame {
     }
 
     pub fn cells(&self) -> usize {
-        Self::stride(self.key.shape) * self.pattern().rows()
+        self.stride * self.pattern().rows()
     }
 
     /// The cells of `phase` in a buffer with one for each sample of the frame.
     pub fn row(&self, phase: Phase) -> Range<usize> {
-        let stride = Self::stride(self.key.shape);
-        phase as usize * stride..(phase as usize + 1) * stride
+        phase as usize * self.stride..(phase as usize + 1) * self.stride
     }
 
     pub fn lanes(&self, phase: Phase) -> Lanes {
@@ -105,23 +148,23 @@ impl Frame {
 
     /// The index in the line of `lane`'s image `pixel`.
     pub fn index(&self, lane: Lane, pixel: usize) -> usize {
-        self.shape().image().start + lane.column + pixel * self.pattern().period()
+        self.image().start + lane.column() + pixel * self.period()
     }
 
     /// How many of `lane`'s image samples come before `index`.
     pub fn pixels_before(&self, lane: Lane, index: usize) -> usize {
-        index.saturating_sub(self.index(lane, 0)).div_ceil(self.pattern().period().max(1))
+        index.saturating_sub(self.index(lane, 0)).div_ceil(self.period().max(1))
     }
 
     /// `lane`'s image samples in a captured `line`.
     pub fn image_of<'a>(&self, lane: Lane, line: &'a [u16]) -> Samples<'a> {
-        let image = line.get(self.index(lane, 0)..self.shape().image().end).unwrap_or_default();
-        Samples::new(image, self.pattern().period(), self.spare_bits())
+        let image = line.get(self.index(lane, 0)..self.image().end).unwrap_or_default();
+        Samples::new(image, self.period(), self.spare_bits())
     }
 
     /// The indices of `lane`'s optical-black samples, from both ends of the line.
     pub fn black_of(&self, lane: Lane) -> BlackSamples<'_> {
-        self.black_every(lane.column, self.pattern().period())
+        self.black_every(lane.column(), self.period())
     }
 
     /// The optical-black samples among `first` and every `step`th after it.
@@ -141,7 +184,7 @@ impl Frame {
 
     /// The level of the ADC's highest code.
     pub fn top(&self) -> u32 {
-        FULL - self.one_code()
+        self.top
     }
 
     pub fn level(&self, code: u16) -> u32 {
@@ -196,6 +239,6 @@ impl Iterator for Lanes {
             let next = self.pattern.after(phase);
             (self.phase, self.column) = ((self.goes_on && next != Phase::First).then_some(next), 0);
         }
-        Some(Lane { phase, column, channel: self.pattern.channel(phase, column) })
+        Some(Lane { phase, column: column as u8, channel: self.pattern.channel(phase, column) })
     }
 }

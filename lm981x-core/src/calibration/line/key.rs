@@ -136,7 +136,7 @@ impl Key {
 
     pub(crate) fn check_words(&self, calibrated: &[u32]) -> Result<(), KeyMismatch> {
         use Aspect::*;
-        let aspects = [
+        const ASPECTS: [Aspect; Key::WORDS] = [
             Chip,
             Bits,
             Pattern,
@@ -155,7 +155,7 @@ impl Key {
             Mark,
             Mark,
         ];
-        for ((&aspect, &calibrated), &current) in aspects.iter().zip(calibrated).zip(&self.words()) {
+        for ((&aspect, &calibrated), &current) in ASPECTS.iter().zip(calibrated).zip(&self.words()) {
             let corrected_since = aspect == Timing && self.mode.former_timing == Some(calibrated);
             if calibrated != current && !corrected_since {
                 return Err(KeyMismatch { aspect, calibrated, current });
@@ -164,6 +164,7 @@ impl Key {
         Ok(())
     }
 
+    #[inline(never)]
     pub(crate) fn words(&self) -> [u32; Self::WORDS] {
         let Mode { chip, bits, pattern, polarity, sampling, mclk, timing, geometry, .. } = self.mode;
         let ([start, end], mark) = (self.shape.margins(), self.shape.mark());

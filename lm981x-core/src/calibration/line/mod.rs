@@ -2,10 +2,12 @@
 
 mod frame;
 mod key;
+mod per_colour;
 mod samples;
 
 pub(super) use frame::{FULL, Frame, Lane};
 pub use key::{Aspect, Key, KeyMismatch, Mode};
+pub(super) use per_colour::PerColour;
 pub(super) use samples::{FULL_ZONE, Samples, at};
 
 /// Implements `Format` by name alone, for a type whose working state is of no use in a log.

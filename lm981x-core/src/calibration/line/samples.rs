@@ -15,12 +15,12 @@ pub const FULL_ZONE: usize = 128;
 pub struct Samples<'a> {
     halfwords: &'a [u16],
     step: usize,
-    spare_bits: u8,
+    spare_bits: u32,
     len: usize,
 }
 
 impl<'a> Samples<'a> {
-    pub fn new(halfwords: &'a [u16], step: usize, spare_bits: u8) -> Self {
+    pub fn new(halfwords: &'a [u16], step: usize, spare_bits: u32) -> Self {
         Self { halfwords, step, spare_bits, len: halfwords.len().div_ceil(step.max(1)) }
     }
 

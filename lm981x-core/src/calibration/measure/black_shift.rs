@@ -24,13 +24,13 @@ impl BlackShift {
     /// From what `shift` gives for each of `lane`'s optical-black samples, if for any. A parity that
     /// has none takes the other's.
     pub fn measure(frame: &Frame, lane: Lane, shift: &dyn Fn(usize) -> Option<i32>) -> Option<Self> {
-        let period = frame.pattern().period();
+        let period = frame.period();
         let of_parity = |first| {
             let mut buffer = [0; MOST_PER_PARITY];
             let shifts = first_of(&mut frame.black_every(first, 2 * period).filter_map(shift), &mut buffer);
             (!shifts.is_empty()).then(|| middle_mean(shifts))
         };
-        let (even, odd) = (of_parity(lane.column), of_parity(lane.column + period));
+        let (even, odd) = (of_parity(lane.column()), of_parity(lane.column() + period));
         Some(Self { even: even.or(odd)?, odd: odd.or(even)? })
     }
 }

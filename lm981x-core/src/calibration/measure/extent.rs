@@ -1,5 +1,7 @@
 //! The few numbers that the search needs of a line, without its defects.
 
+use core::num::NonZeroU16;
+
 use super::black_shift::black_median;
 use super::gauge::Zones;
 use super::neighbours::{BlackRule, Expected, WhiteRule};
@@ -8,14 +10,15 @@ use crate::calibration::line::{Lane, Samples, at};
 use crate::calibration::terms::{Combined, Row};
 
 /// One colour's sound samples, in levels.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
+#[repr(align(4))]
 pub struct Extent {
     /// The lowest, which is looked for only in the dark.
     pub low: u16,
     pub typical: u16,
     pub high: u16,
     /// The optical black, if the line has any and is dark.
-    pub optical_black: Option<u16>,
+    pub optical_black: Option<NonZeroU16>,
 }
 
 /// The lowest and the highest sound level. Only a sample outside those so far is examined.
@@ -34,6 +37,8 @@ fn sound_range(
 }
 
 impl Extent {
+    pub const NEW: Self = Self { low: 0, typical: 0, high: 0, optical_black: None };
+
     /// Of a lane of [`Combined`] dark cells.
     pub fn of_dark(row: &Row<'_>, lane: Lane) -> Self {
         let samples = row.image(lane);
@@ -45,7 +50,8 @@ impl Extent {
             low,
             typical,
             high,
-            optical_black: black_median(row.frame, lane, &level).map(|level| level as u16),
+            optical_black: black_median(row.frame, lane, &level)
+                .and_then(|level| NonZeroU16::new(level.max(1) as u16)),
         }
     }
 

@@ -49,7 +49,7 @@ pub fn find_shape(mode: &Mode, dark: &[&[u16]], lit: &[&[u16]]) -> Result<LineSh
         return Err(CalibrationError::MissingLines);
     };
     let (frame, period) =
-        (Frame::new(Key::new(*mode, LineShape::new(first.len())))?, mode.pattern.period().max(1));
+        (Frame::new(&Key::new(*mode, LineShape::new(first.len())))?, mode.pattern.period().max(1));
     dark.iter().chain(lit).try_for_each(|line| frame.check(Phase::First, line))?;
     let capture = Capture { frame, dark, lit, pixels: first.len() / period };
 
@@ -71,7 +71,7 @@ pub fn find_shape(mode: &Mode, dark: &[&[u16]], lit: &[&[u16]]) -> Result<LineSh
 
 impl Capture<'_> {
     fn level(&self, lines: &[&[u16]], pixel: usize) -> i32 {
-        let period = self.frame.pattern().period().max(1);
+        let period = self.frame.period().max(1);
         let sample = |index| {
             let mut levels = lines.iter().map(|line| self.frame.level(at(line, index)) as i32);
             middle_mean(first_of(&mut levels, &mut [0; MOST_LINES]))

@@ -119,7 +119,7 @@ impl Header {
             };
             let [[setting, exposure], [black, white], [dimmest, brightest], [noise, chip_white]] =
                 words(COLOURS);
-            let ([gain_step, offset], spare_bits) = (setting.to_le_bytes(), frame.spare_bits());
+            let ([gain_step, offset], spare_bits) = (setting.to_le_bytes(), frame.spare_bits() as u8);
             report.settings[channel] = Setting { gain_step, offset: offset as i8, exposure };
             report.levels[channel] =
                 Levels { black, white, dimmest, brightest, noise, chip_white, spare_bits };

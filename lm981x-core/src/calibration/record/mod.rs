@@ -177,7 +177,7 @@ impl<'a> RecordReader<'a> {
             return Err(RecordError::Corrupt);
         }
         key.check_words(&header.key_words()).map_err(RecordError::WrongMode)?;
-        let frame = Frame::new(*key).map_err(RecordError::Key)?;
+        let frame = Frame::new(key).map_err(RecordError::Key)?;
         let words = header.body_words() as usize;
         let body = buffer.get(..words).ok_or(RecordError::BufferTooShort(words))?;
         let (table, defects) = body.split_at_checked(frame.cells()).ok_or(RecordError::Corrupt)?;

@@ -4,10 +4,12 @@ use super::session::{Session, Taken};
 use super::waits::Waits;
 use crate::calibration::average::{Average, Supply, relight};
 use crate::calibration::judge::Scrutiny;
-use crate::calibration::line::{Frame, Mode, format_by_name};
-use crate::calibration::search::{Context, Progress, STEADY_FLICKER, Search};
+use crate::calibration::line::PerColour;
+use crate::calibration::line::{Mode, format_by_name};
+use crate::calibration::search::{Context, Progress, Search};
 use crate::calibration::table::Calibration;
 use crate::calibration::terms::{AnalogChain, CalibrationError, Exposure, Lamp, Options, Setting};
+use crate::calibration::wait::STEADY_FLICKER;
 use crate::math::saturate;
 use crate::{Channel, Phase, Ratio, Rgb};
 
@@ -38,11 +40,13 @@ pub struct Request {
 pub struct Calibrator<'a, 'o, C> {
     session: Session<'a, 'o>,
     chain: C,
-    pub(crate) exposure: Option<Rgb<Exposure>>,
+    exposure: Option<Rgb<Exposure>>,
+    /// The options' floor, or a higher one that the chip needs.
+    black_floor: Ratio,
     stage: Stage,
     waits: Waits,
     /// What the search expects of the white reference.
-    foretold_spans: Rgb<u16>,
+    foretold_spans: PerColour<u16>,
     /// Lines since one last brought the search or a reference further.
     idle_lines: u32,
     /// Whether the white reference has been refused once, and is being taken again to be sure.
@@ -52,6 +56,7 @@ pub struct Calibrator<'a, 'o, C> {
 format_by_name!("Calibrator", impl<C> defmt::Format for Calibrator<'_, '_, C>);
 
 #[derive(Debug)]
+#[repr(u8)]
 enum Stage {
     Search(Search),
     Average(Average),
@@ -70,41 +75,39 @@ impl<'a, 'o, C: AnalogChain> Calibrator<'a, 'o, C> {
         options: &'o Options,
         workspace: &'a mut [u32],
     ) -> Result<Self, CalibrationError> {
-        let mut calibrator =
-            Self::unstarted(chain, options.frame(mode, workspace)?, exposure, options, workspace);
-        calibrator.start();
+        options.check(mode, workspace)?;
+        let mut calibrator = Self::unstarted(chain, mode, options, workspace);
+        calibrator.start(exposure, options.black_floor);
         Ok(calibrator)
     }
 
-    /// Building in two steps keeps a second copy of this large value off the stack.
+    /// For what has passed [`Options::check`]. Building in two steps keeps a second copy of this large value off the stack.
     #[inline(always)]
-    pub(crate) fn unstarted(
-        chain: C,
-        frame: Frame,
-        exposure: Option<Rgb<Exposure>>,
-        options: &'o Options,
-        workspace: &'a mut [u32],
-    ) -> Self {
+    pub(crate) fn unstarted(chain: C, mode: &Mode, options: &'o Options, workspace: &'a mut [u32]) -> Self {
         Self {
-            session: Session::new(frame, options, workspace),
+            session: Session::new(mode, options, workspace),
             chain,
-            exposure,
-            stage: Stage::Search(Search::default()),
-            waits: Waits::default(),
-            foretold_spans: Rgb::default(),
+            exposure: None,
+            black_floor: options.black_floor,
+            stage: const { Stage::Search(Search::NEW) },
+            waits: Waits::NEW,
+            foretold_spans: PerColour::default(),
             idle_lines: 0,
             is_retake: false,
         }
     }
 
     #[inline(never)]
-    pub(crate) fn start(&mut self) {
+    pub(crate) fn start(&mut self, exposure: Option<Rgb<Exposure>>, least_floor: Ratio) {
+        (self.exposure, self.black_floor) = (exposure, self.black_floor.max(least_floor));
         let Session { workspace, options, report } = &mut self.session;
         let context = Context {
             chain: &self.chain,
             frame: &workspace.frame,
             options,
+            black_floor: self.black_floor,
             exposure: self.exposure.as_ref(),
+            light: &self.waits.light,
         };
         if let Stage::Search(search) = &mut self.stage {
             search.start(&context);
@@ -165,9 +168,15 @@ impl<'a, 'o, C: AnalogChain> Calibrator<'a, 'o, C> {
         let Stage::Search(search) = &mut self.stage else { return Ok(()) };
         let Session { workspace, options, report } = &mut self.session;
         let (mut row, lamp) = (workspace.row(phase), search.lamp());
-        let context =
-            Context { chain: &self.chain, frame: row.frame, options, exposure: self.exposure.as_ref() };
-        let progress = search.feed(&context, &mut row, phase, line, &self.waits.light)?;
+        let context = Context {
+            chain: &self.chain,
+            frame: row.frame,
+            options,
+            black_floor: self.black_floor,
+            exposure: self.exposure.as_ref(),
+            light: &self.waits.light,
+        };
+        let progress = search.feed(&context, &mut row, phase, line)?;
         if progress == Progress::Held {
             return Ok(());
         }
@@ -264,7 +273,7 @@ fn bring_to_mean_light(session: &mut Session<'_, '_>, waits: &Waits) {
 }
 
 /// A stuck top data line makes a white that looks merely dim.
-fn check_gain(session: &Session<'_, '_>, foretold_spans: &Rgb<u16>) -> Result<(), CalibrationError> {
+fn check_gain(session: &Session<'_, '_>, foretold_spans: &PerColour<u16>) -> Result<(), CalibrationError> {
     for &channel in &Channel::ALL {
         let (levels, foretold) = (&session.report.levels[channel], u32::from(foretold_spans[channel]));
         let span = u32::from(levels.white.saturating_sub(levels.black));

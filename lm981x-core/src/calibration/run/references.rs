@@ -29,7 +29,8 @@ impl<'a, 'o> References<'a, 'o> {
         options: &'o Options,
         workspace: &'a mut [u32],
     ) -> Result<Self, CalibrationError> {
-        let session = Session::new(options.frame(mode, workspace)?, options, workspace);
+        options.check(mode, workspace)?;
+        let session = Session::new(mode, options, workspace);
         Ok(Self { session, average: Average::new(Supply::Fixed), is_whole: false })
     }
 

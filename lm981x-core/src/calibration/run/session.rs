@@ -2,9 +2,9 @@
 
 use crate::calibration::average::Average;
 use crate::calibration::judge::{Scrutiny, judge};
-use crate::calibration::line::Frame;
+use crate::calibration::line::{Frame, Mode};
 use crate::calibration::table::{Calibration, build};
-use crate::calibration::terms::{CalibrationError, Lamp, Options, Report, Workspace, workspace_words};
+use crate::calibration::terms::{CalibrationError, Lamp, Options, Report, Workspace};
 use crate::{Channel, Phase};
 
 #[derive(Debug)]
@@ -26,14 +26,12 @@ pub enum Taken {
 }
 
 impl<'a, 'o> Session<'a, 'o> {
-    /// `frame` is what [`Options::frame`] gave for `words`.
-    pub fn new(frame: Frame, options: &'o Options, words: &'a mut [u32]) -> Self {
-        let needed = workspace_words(frame.pattern(), options.shape, options.averaging);
-        Self {
-            workspace: Workspace::new(frame, words.get_mut(..needed).unwrap_or_default()),
-            options,
-            report: Report::new(&frame, options.target.scale(frame.top())),
-        }
+    /// For what has passed [`Options::check`].
+    #[inline(never)]
+    pub fn new(mode: &Mode, options: &'o Options, words: &'a mut [u32]) -> Self {
+        let frame = Frame::of_checked(mode, &options.shape);
+        let report = Report::new(&frame, options.target.scale(frame.top()));
+        Self { workspace: Workspace::new(frame, words), options, report }
     }
 
     pub const fn frame(&self) -> &Frame {
@@ -65,6 +63,6 @@ impl<'a, 'o> Session<'a, 'o> {
 
     /// Once it is judged.
     pub fn build(&mut self) -> Calibration<'a> {
-        build(&mut self.workspace, self.options, &self.report)
+        build(&mut self.workspace, self.options, &mut self.report)
     }
 }

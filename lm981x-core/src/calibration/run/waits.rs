@@ -1,21 +1,19 @@
 //! When a calibration waits, and what it has learnt of the lamp by waiting.
 
 use crate::calibration::line::Frame;
-use crate::calibration::search::is_quick;
 use crate::calibration::terms::{CalibrationError, Options};
 use crate::calibration::wait::{Purpose, Steady, Watch};
 use crate::{Channel, Phase};
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum State {
     /// The options ask for no such wait.
-    #[default]
     Skipped,
     Watching,
     Steady,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Waits {
     /// Lines still to drop after the last change.
     to_discard: u8,
@@ -29,6 +27,14 @@ pub struct Waits {
 }
 
 impl Waits {
+    pub const NEW: Self = Self {
+        to_discard: 0,
+        watch: Watch::NEW,
+        state: State::Skipped,
+        light: Steady::NEW,
+        has_no_afterglow: false,
+    };
+
     pub fn discard(&mut self, options: &Options) {
         self.to_discard = options.discard_lines;
     }
@@ -49,7 +55,7 @@ impl Waits {
 
     /// A lamp that needed a long look for the search needs a longer one now.
     pub fn for_reference(&mut self, options: &Options, black: &dyn Fn(Channel) -> u16) {
-        let least_look = if is_quick(&self.light) { 0 } else { 2 * self.light.last_look };
+        let least_look = if self.light.is_quick() { 0 } else { 2 * self.light.last_look };
         self.begin(options, Purpose::Reference { least_look }, black);
     }
 

@@ -49,7 +49,7 @@ struct Point {
     black: Extent,
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 pub struct BlackSearch {
     /// The first reading at this gain.
     first: Option<Point>,
@@ -63,10 +63,12 @@ pub struct BlackSearch {
 }
 
 impl BlackSearch {
+    pub const NEW: Self = Self { first: None, too_low: None, high_enough: None, mark: None, dac_scale: None };
+
     /// Begins at `setting`'s gain.
     pub fn restart(&mut self, goal: &Goal<'_>, setting: &mut Setting) {
-        *self = Self { dac_scale: self.dac_scale, ..Self::default() };
-        setting.offset = goal.offset_limit();
+        *self = Self { dac_scale: self.dac_scale, ..Self::NEW };
+        setting.offset = goal.offset_limit;
     }
 
     /// Moves `setting`, whose black may be in place, to gain `step`.
@@ -79,13 +81,13 @@ impl BlackSearch {
             && is_near(FULL, goal.amplified(FULL, from, step))
             && is_near(goal.dac_step(from), goal.dac_step(step))
         {
-            (setting.offset, self.mark) = (offset, Some(goal.floor() + goal.amplified(depth, from, step)));
+            (setting.offset, self.mark) = (offset, Some(goal.floor + goal.amplified(depth, from, step)));
         }
     }
 
     /// How far above the floor the typical black is kept.
     pub fn depth(&self, goal: &Goal<'_>) -> u32 {
-        self.mark.unwrap_or(0).saturating_sub(goal.floor())
+        self.mark.unwrap_or(0).saturating_sub(goal.floor)
     }
 
     /// Takes a reading at `setting`, and moves its offset unless black has ended up somewhere.
@@ -99,14 +101,14 @@ impl BlackSearch {
         last_chance: bool,
         setting: &mut Setting,
     ) -> Option<Placement> {
-        let (level, limit) = (u32::from(black.typical), goal.offset_limit());
-        if self.mark.is_none() && u32::from(black.high) < goal.top() {
-            self.mark = Some(goal.floor() + wanted_depth(&black, under_dark));
+        let (level, limit) = (u32::from(black.typical), goal.offset_limit);
+        if self.mark.is_none() && u32::from(black.high) < goal.top {
+            self.mark = Some(goal.floor + wanted_depth(&black, under_dark));
         }
         // An offset that is kept may leave black a little off, since a DAC step can be worth a gain step.
         let is_kept = self.first.is_none() && setting.offset < limit;
-        let leeway = if is_kept { goal.floor() / 2 } else { 0 };
-        let mark = self.mark.unwrap_or(goal.floor()) - leeway;
+        let leeway = if is_kept { goal.floor / 2 } else { 0 };
+        let mark = self.mark.unwrap_or(goal.floor) - leeway;
         let here = Point { offset: setting.offset, black };
         let first = *self.first.get_or_insert(here);
         if let Some(above) = self.high_enough {
@@ -128,7 +130,7 @@ impl BlackSearch {
         } else {
             self.too_low = Some(here.offset);
             if here.offset == limit {
-                let clips = u32::from(black.low) <= under_dark + NEARLY_CLIPPED.min(goal.floor() / 2);
+                let clips = u32::from(black.low) <= under_dark + NEARLY_CLIPPED.min(goal.floor / 2);
                 return Some(if clips { Placement::TooLow(black) } else { Placement::Placed(black) });
             }
             let highest = self.high_enough.map_or(limit, |above| above.offset);
@@ -148,7 +150,7 @@ impl BlackSearch {
 
     fn measure_step(&mut self, goal: &Goal<'_>, above: &Point, here: &Point, gain_step: u8) {
         let steps = above.offset.abs_diff(here.offset);
-        let is_unclipped = here.black.low > 0 && u32::from(above.black.high) < goal.top();
+        let is_unclipped = here.black.low > 0 && u32::from(above.black.high) < goal.top;
         if is_unclipped && (steps >= SHORTEST_MEASURE || (steps > 0 && self.dac_scale.is_none())) {
             let fall = above.black.typical.saturating_sub(here.black.typical);
             self.dac_scale = Some(Ratio::of(fall.into(), u32::from(steps) * goal.dac_step(gain_step)));
@@ -159,13 +161,13 @@ impl BlackSearch {
 /// How far the lowest level that must not clip lies under the typical black.
 fn wanted_depth(black: &Extent, under_dark: u32) -> u32 {
     let spread = u32::from(black.typical - black.low);
-    let optical = black.optical_black.map(|level| u32::from(black.typical.saturating_sub(level)));
+    let optical = black.optical_black.map(|level| u32::from(black.typical.saturating_sub(level.get())));
     let optical = optical.filter(|&depth| depth < DEEPEST_OPTICAL_BLACK);
     (spread + under_dark).max(optical.map_or(0, |depth| depth + spread.max(DRIFT_ROOM)))
 }
 
 fn is_too_high(goal: &Goal<'_>, black: &Extent) -> bool {
-    let shading = goal.context.chain.shading();
-    u32::from(black.typical) > HIGHEST_BLACK + goal.floor()
+    let shading = goal.chain.shading();
+    u32::from(black.typical) > HIGHEST_BLACK + goal.floor
         || shading.is_some_and(|shading| goal.code(black.high) >= shading.black_limit)
 }

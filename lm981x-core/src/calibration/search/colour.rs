@@ -33,10 +33,9 @@ const FLICKER_SIGMAS: u32 = 3;
 const ROUND: u8 = 4;
 
 /// What a colour is waiting for, the earliest first.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Need {
     /// Dark readings at the lowest gain.
-    #[default]
     FirstBlack,
     /// Lit readings there, to size the signal and choose the exposure.
     FirstWhite,
@@ -47,18 +46,7 @@ pub enum Need {
     Nothing,
 }
 
-/// What the search has to go by, beside its readings.
 #[derive(Debug, Clone, Copy)]
-pub struct Circumstances {
-    /// The rms flicker, as a share of the light.
-    pub flicker: Ratio,
-    /// Whether the lamp may be lit again to check a gain.
-    pub may_relight: bool,
-    /// The readings left after this one.
-    pub readings_left: u8,
-}
-
-#[derive(Debug, Clone, Copy, Default)]
 pub struct ColourSearch {
     pub need: Need,
     pub setting: Setting,
@@ -74,10 +62,22 @@ pub struct ColourSearch {
 }
 
 impl ColourSearch {
+    pub const NEW: Self = Self {
+        need: Need::FirstBlack,
+        setting: Setting::new(0, 0),
+        black: Extent::NEW,
+        first_span: 0,
+        foretold_span: 0,
+        first_black_is_too_high: false,
+        blacks: BlackSearch::NEW,
+        exposures: ExposureSearch::NEW,
+        gains: GainSearch::NEW,
+    };
+
     pub fn start(&mut self, goal: &Goal<'_>) {
-        self.setting.exposure = goal.exposure().map_or(0, |range| range.limit(range.now().into()));
+        self.setting.exposure = goal.exposure.map_or(0, |range| range.limit(range.now().into()));
         self.blacks.restart(goal, &mut self.setting);
-        if goal.context.frame.first_lane(goal.channel).is_none() {
+        if goal.frame.first_lane(goal.channel).is_none() {
             self.need = Need::Nothing;
         }
     }
@@ -98,15 +98,15 @@ impl ColourSearch {
 
     /// Moves the exposure, and tells whether it did.
     #[inline(never)]
-    pub fn try_exposure(&mut self, goal: &Goal<'_>, white: &Extent, circumstances: &Circumstances) -> bool {
+    pub fn try_exposure(&mut self, goal: &Goal<'_>, white: &Extent) -> bool {
         let trial = Trial {
             exposure: self.setting.exposure,
             signal: white.high.saturating_sub(self.black.high).into(),
             black: self.black.high,
-            clipped: u32::from(white.high) >= goal.top(),
+            clipped: u32::from(white.high) >= goal.top,
         };
-        let next = match circumstances.readings_left > ROUND && !self.first_black_is_too_high {
-            true => self.exposures.saw(goal, &trial, circumstances.flicker),
+        let next = match goal.readings_left > ROUND && !self.first_black_is_too_high {
+            true => self.exposures.saw(goal, &trial),
             false => self.exposures.finish(),
         };
         self.setting.exposure = next.unwrap_or(trial.exposure);
@@ -115,17 +115,12 @@ impl ColourSearch {
 
     /// Takes the reading at the final exposure, and chooses the first gain to try.
     #[inline(never)]
-    pub fn saw_first_white(
-        &mut self,
-        goal: &Goal<'_>,
-        white: &Extent,
-        circumstances: &Circumstances,
-    ) -> Result<(), CalibrationError> {
+    pub fn saw_first_white(&mut self, goal: &Goal<'_>, white: &Extent) -> Result<(), CalibrationError> {
         self.check_signal(goal, white)?;
         let (outcome, channel) = (self.outcome(goal, white), goal.channel);
-        let signal = goal.strips().over_dark(outcome.span);
-        let clipped = u32::from(white.high) >= goal.top() || self.exposures.still_fills;
-        if clipped || outcome.white(goal) >= goal.ceiling() {
+        let signal = goal.strips.over_dark(outcome.span);
+        let clipped = u32::from(white.high) >= goal.top || self.exposures.still_fills;
+        if clipped || outcome.white(goal) >= goal.ceiling {
             let excess = if clipped { signal.max(FULL) } else { signal };
             let light_factor = goal.light_factor(self.black.typical, BRIGHT_MARGIN.scale(excess));
             return Err(CalibrationError::TooBright {
@@ -135,14 +130,14 @@ impl ColourSearch {
                 clipped,
             });
         }
-        let most = goal.amplified(signal, 0, goal.top_step());
+        let most = goal.amplified(signal, 0, goal.top_step);
         if most < self.dimmest_usable() {
             let light_factor = goal.light_factor(self.black.typical, most);
             let white = goal.code(u32::from(self.black.typical) + most);
             return Err(CalibrationError::TooDim { channel, white, light_factor });
         }
         (self.gains, self.first_span) = (GainSearch::new(goal, outcome), outcome.span as u16);
-        self.try_next(goal, &outcome, first_excess(circumstances), circumstances)
+        self.try_next(goal, &outcome, first_excess(goal))
     }
 
     fn dimmest_usable(&self) -> u32 {
@@ -154,7 +149,7 @@ impl ColourSearch {
         let (black, white) = (goal.code(dark.typical), goal.code(lit.typical));
         // The peak counts too, since most of the line may be unlit, but it is noisier.
         let peak = u32::from(lit.high.saturating_sub(dark.high));
-        let typical = goal.amplified(lit.typical.saturating_sub(dark.typical).into(), 0, goal.top_step());
+        let typical = goal.amplified(lit.typical.saturating_sub(dark.typical).into(), 0, goal.top_step);
         let by_dac = i32::from(self.setting.offset) * goal.dac_step(0) as i32;
         if dark.typical.saturating_sub(lit.typical) > (dark.typical / 2).max(LEAST_INVERSION) {
             Err(CalibrationError::Inverted { channel, black, white })
@@ -172,21 +167,16 @@ impl ColourSearch {
     }
 
     #[inline(never)]
-    pub fn saw_black(
-        &mut self,
-        goal: &Goal<'_>,
-        black: Extent,
-        circumstances: &Circumstances,
-    ) -> Result<(), CalibrationError> {
+    pub fn saw_black(&mut self, goal: &Goal<'_>, black: Extent) -> Result<(), CalibrationError> {
         let (fit, step) = (self.gains.fit, self.setting.gain_step);
         let span = goal.amplified(fit.span, fit.setting.gain_step, step);
         // The last reading is kept for the white.
-        let (under_dark, last_chance) = (goal.strips().under_dark(span), circumstances.readings_left <= 1);
+        let (under_dark, last_chance) = (goal.strips.under_dark(span), goal.readings_left <= 1);
         match self.blacks.saw(goal, black, under_dark, last_chance, &mut self.setting) {
             None => return Ok(()),
             Some(Placement::TooLow(black)) => self.gains.stranded_at(step, black.low),
             Some(Placement::TooHigh(black)) => self.gains.stranded_at(step, black.typical),
-            Some(Placement::Placed(black)) if circumstances.may_relight => {
+            Some(Placement::Placed(black)) if goal.may_relight => {
                 (self.black, self.need) = (black, Need::White);
                 return Ok(());
             }
@@ -194,31 +184,26 @@ impl ColourSearch {
                 // The white cannot be read, so the worst that it can be must fit.
                 let outcome = Outcome { setting: self.setting, black, span, depth: self.blacks.depth(goal) };
                 let worst = Outcome { span: WORST_EXCESS.scale(span), ..outcome };
-                if worst.white(goal) < goal.top() {
+                if worst.white(goal) < goal.top {
                     self.gains.fit = outcome;
                     return self.settle(goal);
                 }
                 self.gains.too_bright_at(step);
-                return self.try_next(goal, &outcome, first_excess(circumstances), circumstances);
+                return self.try_next(goal, &outcome, first_excess(goal));
             }
         }
-        self.try_next(goal, &fit, first_excess(circumstances), circumstances)
+        self.try_next(goal, &fit, first_excess(goal))
     }
 
-    pub fn saw_white(
-        &mut self,
-        goal: &Goal<'_>,
-        white: &Extent,
-        circumstances: &Circumstances,
-    ) -> Result<(), CalibrationError> {
+    pub fn saw_white(&mut self, goal: &Goal<'_>, white: &Extent) -> Result<(), CalibrationError> {
         let outcome = self.outcome(goal, white);
-        if outcome.white(goal) < goal.ceiling() {
+        if outcome.white(goal) < goal.ceiling {
             self.gains.fit = outcome;
         } else {
             self.gains.too_bright_at(self.setting.gain_step);
         }
-        let excess = if u32::from(white.high) >= goal.top() { WORST_EXCESS } else { Ratio::ONE };
-        self.try_next(goal, &outcome, excess, circumstances)
+        let excess = if u32::from(white.high) >= goal.top { WORST_EXCESS } else { Ratio::ONE };
+        self.try_next(goal, &outcome, excess)
     }
 
     fn outcome(&self, goal: &Goal<'_>, white: &Extent) -> Outcome {
@@ -226,18 +211,12 @@ impl ColourSearch {
         Outcome { setting: self.setting, black: self.black, depth: self.blacks.depth(goal), span }
     }
 
-    fn try_next(
-        &mut self,
-        goal: &Goal<'_>,
-        last: &Outcome,
-        excess: Ratio,
-        circumstances: &Circumstances,
-    ) -> Result<(), CalibrationError> {
+    fn try_next(&mut self, goal: &Goal<'_>, last: &Outcome, excess: Ratio) -> Result<(), CalibrationError> {
         // The first trial is always made, since the lowest gain is seldom good enough.
-        let has_time = circumstances.readings_left >= ROUND || self.need == Need::FirstWhite;
+        let has_time = goal.readings_left >= ROUND || self.need == Need::FirstWhite;
         let trial = self.gains.next_trial(goal, last, excess).filter(|_| has_time);
         // The first black was placed before the black strip's share was known.
-        let is_unplaced = self.need == Need::FirstWhite && goal.strips().under_dark(last.span) > 0;
+        let is_unplaced = self.need == Need::FirstWhite && goal.strips.under_dark(last.span) > 0;
         let Some(step) = trial.or(is_unplaced.then_some(0)) else { return self.settle(goal) };
         self.blacks.change_gain(goal, &mut self.setting, step, self.need == Need::White);
         self.need = Need::Black;
@@ -250,7 +229,7 @@ impl ColourSearch {
         (self.setting, self.black, self.need) = (fit.setting, fit.black, Need::Nothing);
         self.foretold_span = saturate(goal.amplified(self.first_span.into(), 0, fit.setting.gain_step));
         match stranded_black {
-            Some(black) if goal.strips().over_dark(fit.span) < self.dimmest_usable() => {
+            Some(black) if goal.strips.over_dark(fit.span) < self.dimmest_usable() => {
                 Err(out_of_offset(goal, black))
             }
             _ => Ok(()),
@@ -259,11 +238,11 @@ impl ColourSearch {
 }
 
 /// How far above its typical gain the part is taken to be, before any gain has been measured.
-fn first_excess(circumstances: &Circumstances) -> Ratio {
-    if circumstances.may_relight {
+fn first_excess(goal: &Goal<'_>) -> Ratio {
+    if goal.may_relight {
         return FIRST_EXCESS;
     }
-    Ratio::milli(WORST_EXCESS.to_milli() + FLICKER_SIGMAS * circumstances.flicker.to_milli())
+    Ratio::milli(WORST_EXCESS.to_milli() + FLICKER_SIGMAS * goal.flicker.to_milli())
 }
 
 fn out_of_offset(goal: &Goal<'_>, black: u16) -> CalibrationError {

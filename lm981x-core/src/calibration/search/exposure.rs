@@ -45,19 +45,15 @@ pub struct Trial {
     pub clipped: bool,
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 enum Stage {
-    #[default]
     Sizing,
     Longer,
-    Shorter {
-        longer: u16,
-        its_signal: u32,
-    },
+    Shorter { longer: u16, its_signal: u32 },
     Done,
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 pub struct ExposureSearch {
     stage: Stage,
     /// The signal that the longest exposure would give, at the best rate seen.
@@ -70,9 +66,17 @@ pub struct ExposureSearch {
 }
 
 impl ExposureSearch {
+    pub const NEW: Self = Self {
+        stage: Stage::Sizing,
+        linear_signal: 0,
+        shortest_read: None,
+        sensor_fills: false,
+        still_fills: false,
+    };
+
     /// The exposure to read next; `None` if `trial`'s stands.
-    pub fn saw(&mut self, goal: &Goal<'_>, trial: &Trial, flicker: Ratio) -> Option<u16> {
-        let range = goal.exposure()?;
+    pub fn saw(&mut self, goal: &Goal<'_>, trial: &Trial) -> Option<u16> {
+        let range = goal.exposure?;
         let stage = core::mem::replace(&mut self.stage, Stage::Done);
         let (exposure, longest) = (u32::from(trial.exposure), u32::from(range.longest()));
         if trial.clipped {
@@ -86,7 +90,7 @@ impl ExposureSearch {
         }
         match stage {
             Stage::Sizing => {
-                let unclipped = goal.top().saturating_sub(u32::from(trial.black) + PROOF_HEADROOM);
+                let unclipped = goal.top.saturating_sub(u32::from(trial.black) + PROOF_HEADROOM);
                 let wanted = wanted_exposure(goal, trial);
                 self.prove(range, PROOF.scale(wanted).min(mul_div(exposure, unclipped, trial.signal.max(1))))
             }
@@ -97,7 +101,8 @@ impl ExposureSearch {
             Stage::Shorter { longer, its_signal } => {
                 let expected = mul_div(trial.signal, longer.into(), exposure);
                 let loss = Ratio::of(expected.saturating_sub(its_signal), expected.max(1));
-                let allowed = Ratio::milli(ALLOWED_LOSS.to_milli() + FLICKER_SIGMAS * flicker.to_milli());
+                let allowed =
+                    Ratio::milli(ALLOWED_LOSS.to_milli() + FLICKER_SIGMAS * goal.flicker.to_milli());
                 if loss <= allowed.min(MOST_ALLOWED_LOSS) || its_signal < TOO_FAINT_TO_TELL {
                     let is_needed =
                         loss <= NO_LOSS && !self.sensor_fills && is_short_of_gain(goal, trial.signal);
@@ -137,16 +142,16 @@ fn shorter_for(range: Exposure, longer: u16) -> u16 {
 }
 
 fn is_short_of_gain(goal: &Goal<'_>, signal: u32) -> bool {
-    goal.amplified(goal.strips().over_dark(signal), 0, goal.top_step()) < goal.ceiling()
+    goal.amplified(goal.strips.over_dark(signal), 0, goal.top_step) < goal.ceiling
 }
 
 /// The present exposure if some gain suits it, and otherwise one that suits a low gain.
 fn wanted_exposure(goal: &Goal<'_>, trial: &Trial) -> u32 {
-    let signal = goal.strips().over_dark(trial.signal).max(1);
-    let is_too_bright = u32::from(trial.black) + signal >= goal.ceiling();
+    let signal = goal.strips.over_dark(trial.signal).max(1);
+    let is_too_bright = u32::from(trial.black) + signal >= goal.ceiling;
     if !is_too_bright && !is_short_of_gain(goal, trial.signal) {
         return trial.exposure.into();
     }
-    let at_low_gain = goal.amplified(signal, 0, goal.top_step() / LADDER_PART);
+    let at_low_gain = goal.amplified(signal, 0, goal.top_step / LADDER_PART);
     goal.light_factor(trial.black, at_low_gain).scale(trial.exposure.into()).min(u16::MAX.into())
 }

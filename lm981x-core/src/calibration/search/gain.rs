@@ -11,7 +11,7 @@ use crate::calibration::measure::Extent;
 use crate::calibration::terms::Setting;
 
 /// The levels at one gain step, with black in place.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 pub struct Outcome {
     pub setting: Setting,
     pub black: Extent,
@@ -24,7 +24,7 @@ pub struct Outcome {
 impl Outcome {
     /// The brightest white that must fit.
     pub fn white(&self, goal: &Goal<'_>) -> u32 {
-        u32::from(self.black.typical) + goal.strips().over_dark(self.span)
+        u32::from(self.black.typical) + goal.strips.over_dark(self.span)
     }
 
     /// The same at gain `step`, if the gain there is `excess` times the typical one.
@@ -32,13 +32,13 @@ impl Outcome {
         let amplified = |level| goal.amplified(level, self.setting.gain_step, step);
         let unmoved = amplified(self.black.typical.into());
         // Part of the depth is fixed room, and part is the sensor's and grows with the gain.
-        let placed = goal.floor() + self.depth.max(amplified(self.depth) / 2) + goal.dac_step(step) / 2;
-        let black = if self.setting.offset == -goal.offset_limit() { unmoved } else { placed.min(unmoved) };
-        black + excess.scale(amplified(goal.strips().over_dark(self.span)))
+        let placed = goal.floor + self.depth.max(amplified(self.depth) / 2) + goal.dac_step(step) / 2;
+        let black = if self.setting.offset == -goal.offset_limit { unmoved } else { placed.min(unmoved) };
+        black + excess.scale(amplified(goal.strips.over_dark(self.span)))
     }
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 pub struct GainSearch {
     pub fit: Outcome,
     highest: u8,
@@ -47,9 +47,15 @@ pub struct GainSearch {
 }
 
 impl GainSearch {
+    pub const NEW: Self = Self {
+        fit: Outcome { setting: Setting::new(0, 0), black: Extent::NEW, depth: 0, span: 0 },
+        highest: 0,
+        stranded_black: None,
+    };
+
     /// Begins from the lowest gain, which fits.
     pub fn new(goal: &Goal<'_>, fit: Outcome) -> Self {
-        Self { fit, highest: goal.top_step(), stranded_black: None }
+        Self { fit, highest: goal.top_step, stranded_black: None }
     }
 
     /// Notes that white does not fit at `step`.
@@ -71,6 +77,6 @@ impl GainSearch {
             Some(_) => self.highest - self.highest.saturating_sub(fit) / 2,
             None => self.highest,
         };
-        (fit.checked_add(1)?..=highest).rfind(|&step| last.white_at(goal, step, excess) < goal.ceiling())
+        (fit.checked_add(1)?..=highest).rfind(|&step| last.white_at(goal, step, excess) < goal.ceiling)
     }
 }

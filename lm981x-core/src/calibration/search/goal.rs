@@ -2,6 +2,7 @@
 
 use crate::calibration::line::{FULL, Frame};
 use crate::calibration::terms::{AnalogChain, Exposure, Options, Strips};
+use crate::calibration::wait::Steady;
 use crate::math::mul_div;
 use crate::{Channel, Ratio, Rgb};
 
@@ -13,64 +14,72 @@ pub struct Context<'a> {
     pub chain: &'a dyn AnalogChain,
     pub frame: &'a Frame,
     pub options: &'a Options,
+    pub black_floor: Ratio,
     pub exposure: Option<&'a Rgb<Exposure>>,
+    /// As the last wait has described it.
+    pub light: &'a Steady,
 }
 
-/// The same, for one colour.
+/// The same for one colour, and what its next move has to go by.
 pub struct Goal<'a> {
-    pub context: &'a Context<'a>,
     pub channel: Channel,
+    pub top_step: u8,
+    pub offset_limit: i8,
+    /// Whether the lamp may be lit again to check a gain.
+    pub may_relight: bool,
+    /// The readings left after this one.
+    pub readings_left: u8,
+    pub exposure: Option<Exposure>,
+    /// The rms flicker, as a share of the light.
+    pub flicker: Ratio,
+    /// What the darkest black must stay over.
+    pub floor: u32,
+    /// What a reading of the brightest white must stay under.
+    pub ceiling: u32,
+    pub top: u32,
+    pub strips: Strips,
+    pub chain: &'a dyn AnalogChain,
+    pub frame: &'a Frame,
 }
 
-impl Goal<'_> {
-    pub fn top_step(&self) -> u8 {
-        self.context.chain.top_gain_step(self.channel)
+impl<'a> Goal<'a> {
+    pub fn new(context: &Context<'a>, channel: Channel, readings: u8) -> Self {
+        let Context { chain, frame, options, black_floor, exposure, light } = *context;
+        Self {
+            channel,
+            top_step: chain.top_gain_step(channel),
+            offset_limit: i8::try_from(chain.offset_limit()).unwrap_or(i8::MAX),
+            may_relight: light.is_quick(),
+            readings_left: options.max_search_lines.saturating_sub(readings),
+            exposure: exposure.map(|all| all[channel]),
+            flicker: light.flicker[channel],
+            floor: black_floor.scale(FULL),
+            ceiling: options.target.scale(frame.top()) - READING_NOISE,
+            top: frame.top(),
+            strips: options.strips(channel),
+            chain,
+            frame,
+        }
     }
 
     /// What `level` at gain step `from` typically becomes at step `to`.
     pub fn amplified(&self, level: u32, from: u8, to: u8) -> u32 {
-        let gain = |step| self.context.chain.gain(self.channel, step).to_milli();
+        let gain = |step| self.chain.gain(self.channel, step).to_milli();
         mul_div(level, gain(to), gain(from)).min(u32::from(u8::MAX) * FULL)
     }
 
     /// The typical step of the offset DAC at `gain_step`.
     pub fn dac_step(&self, gain_step: u8) -> u32 {
-        let step = self.context.chain.offset_step(self.channel, gain_step);
-        step.scale(self.context.frame.one_code()).clamp(1, FULL)
-    }
-
-    pub fn offset_limit(&self) -> i8 {
-        i8::try_from(self.context.chain.offset_limit()).unwrap_or(i8::MAX)
-    }
-
-    pub fn exposure(&self) -> Option<Exposure> {
-        self.context.exposure.map(|all| all[self.channel])
-    }
-
-    pub fn strips(&self) -> Strips {
-        self.context.options.strips(self.channel)
-    }
-
-    /// What the darkest black must stay over.
-    pub fn floor(&self) -> u32 {
-        self.context.options.black_floor.scale(FULL)
-    }
-
-    /// What a reading of the brightest white must stay under.
-    pub fn ceiling(&self) -> u32 {
-        self.context.options.target.scale(self.top()) - READING_NOISE
+        let step = self.chain.offset_step(self.channel, gain_step);
+        step.scale(self.frame.one_code()).clamp(1, FULL)
     }
 
     /// What to multiply `signal` by, for it to fill the range above `black`.
     pub fn light_factor(&self, black: u16, signal: u32) -> Ratio {
-        Ratio::of(self.ceiling().saturating_sub(black.into()), signal)
-    }
-
-    pub fn top(&self) -> u32 {
-        self.context.frame.top()
+        Ratio::of(self.ceiling.saturating_sub(black.into()), signal)
     }
 
     pub fn code(&self, level: impl Into<u32>) -> u16 {
-        self.context.frame.code(level.into())
+        self.frame.code(level.into())
     }
 }

@@ -9,24 +9,21 @@ mod exposure;
 mod gain;
 mod goal;
 
-use colour::{Circumstances, ColourSearch, Need};
+use crate::calibration::line::PerColour;
+use colour::{ColourSearch, Need};
 pub(super) use goal::Context;
 use goal::Goal;
 
 use super::measure::{Extent, Turn, hold};
 use super::terms::{CalibrationError, Lamp, Report, Row};
-use super::wait::Steady;
-use crate::{Channel, Phase, Ratio, Rgb};
+use crate::{Channel, Phase};
 
-/// A light that flickers by more than this, rms, is not to be judged by three lines.
-pub const STEADY_FLICKER: Ratio = Ratio::milli(5);
-
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone)]
 pub struct Search {
-    colours: Rgb<ColourSearch>,
+    colours: PerColour<ColourSearch>,
     /// Each row's next line of this reading.
     turns: [Turn; 3],
-    extents: Rgb<Option<Extent>>,
+    extents: PerColour<Option<Extent>>,
     readings: u8,
 }
 
@@ -41,20 +38,22 @@ pub enum Progress {
     ReadBlind,
 }
 
-/// Whether a lamp can be switched on and read at once.
-pub fn is_quick(light: &Steady) -> bool {
-    !light.has_moved && Channel::ALL.iter().all(|&channel| light.flicker[channel] < STEADY_FLICKER)
-}
-
 impl Search {
+    pub const NEW: Self = Self {
+        colours: PerColour([ColourSearch::NEW; 3]),
+        turns: [Turn::First; 3],
+        extents: PerColour([None; 3]),
+        readings: 0,
+    };
+
     pub fn start(&mut self, context: &Context<'_>) {
         for &channel in &Channel::ALL {
-            self.colours[channel].start(&Goal { context, channel });
+            self.colours[channel].start(&Goal::new(context, channel, 0));
         }
     }
 
     fn need(&self) -> Need {
-        self.colours.red.need.min(self.colours.green.need).min(self.colours.blue.need)
+        self.colours.0.iter().fold(Need::Nothing, |earliest, colour| earliest.min(colour.need))
     }
 
     /// The lamp for the next line; `None` when done.
@@ -89,14 +88,13 @@ impl Search {
         self.colours[channel].foretold_span
     }
 
-    /// Takes a line of `row`'s `phase`, in a `light` that the last wait has described.
+    /// Takes a line of `row`'s `phase`.
     pub fn feed(
         &mut self,
         context: &Context<'_>,
         row: &mut Row<'_>,
         phase: Phase,
         line: &[u16],
-        light: &Steady,
     ) -> Result<Progress, CalibrationError> {
         let Some(turn) = self.turns.get_mut(phase as usize).filter(|turn| **turn != Turn::Done) else {
             return Ok(Progress::Held);
@@ -109,7 +107,7 @@ impl Search {
             return Ok(Progress::Held);
         }
         self.readings = self.readings.saturating_add(1);
-        let progress = self.act(context, light);
+        let progress = self.act(context);
         (self.turns, self.extents) = Default::default();
         progress
     }
@@ -127,35 +125,29 @@ impl Search {
     }
 
     #[inline(never)]
-    fn act(&mut self, context: &Context<'_>, light: &Steady) -> Result<Progress, CalibrationError> {
-        let (need, left) = (self.need(), context.options.max_search_lines.saturating_sub(self.readings));
-        let circumstances = |channel| Circumstances {
-            flicker: light.flicker[channel],
-            may_relight: is_quick(light),
-            readings_left: left,
-        };
+    fn act(&mut self, context: &Context<'_>) -> Result<Progress, CalibrationError> {
+        let need = self.need();
         // The colours may share one exposure, so none is final while any moves.
         let (mut exposure_moved, mut was_blind) = (false, false);
         for &channel in &Channel::ALL {
             if let (Need::FirstWhite, Some(white)) = (need, &self.extents[channel]) {
-                let (goal, colour) = (Goal { context, channel }, &mut self.colours[channel]);
+                let (goal, colour) = (Goal::new(context, channel, self.readings), &mut self.colours[channel]);
                 let had_filled = colour.exposures.sensor_fills;
-                exposure_moved |= colour.try_exposure(&goal, white, &circumstances(channel));
-                was_blind |=
-                    u32::from(white.high) >= goal.top() || colour.exposures.sensor_fills != had_filled;
+                exposure_moved |= colour.try_exposure(&goal, white);
+                was_blind |= u32::from(white.high) >= goal.top || colour.exposures.sensor_fills != had_filled;
             }
         }
         if exposure_moved {
             return Ok(if was_blind { Progress::ReadBlind } else { Progress::Read });
         }
         for &channel in &Channel::ALL {
-            let (goal, colour) = (Goal { context, channel }, &mut self.colours[channel]);
+            let (goal, colour) = (Goal::new(context, channel, self.readings), &mut self.colours[channel]);
             let Some(extent) = self.extents[channel].filter(|_| colour.need == need) else { continue };
             match need {
                 Need::FirstBlack => colour.saw_first_black(&goal, extent)?,
-                Need::FirstWhite => colour.saw_first_white(&goal, &extent, &circumstances(channel))?,
-                Need::Black => colour.saw_black(&goal, extent, &circumstances(channel))?,
-                Need::White => colour.saw_white(&goal, &extent, &circumstances(channel))?,
+                Need::FirstWhite => colour.saw_first_white(&goal, &extent)?,
+                Need::Black => colour.saw_black(&goal, extent)?,
+                Need::White => colour.saw_white(&goal, &extent)?,
                 Need::Nothing => {}
             }
         }

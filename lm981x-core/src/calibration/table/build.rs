@@ -15,7 +15,11 @@ const LEAST_GAIN: u32 = 2048;
 
 /// The gain that takes `span` to 65535.
 fn gain(frame: &Frame, span: u32, shift: u8) -> u32 {
-    if span == 0 { 0 } else { divide((0xFFFF << (frame.spare_bits() + shift)) + u64::from(span / 2), span) }
+    if span == 0 {
+        0
+    } else {
+        divide((0xFFFF << (frame.spare_bits() + u32::from(shift))) + u64::from(span / 2), span)
+    }
 }
 
 /// The most fraction bits at which the dimmest pixel's gain fits, but never so few that the
@@ -37,23 +41,16 @@ fn choose_shift(frame: &Frame, options: &Options, report: &Report) -> u8 {
 
 /// Uses up a `workspace` whose cells are [`Judged`].
 #[inline(never)]
-pub fn build<'a>(workspace: &mut Workspace<'a>, options: &Options, report: &Report) -> Calibration<'a> {
-    let frame = workspace.frame;
-    let shift = choose_shift(&frame, options, report);
-    for phase in frame.pattern().phases() {
+pub fn build<'a>(workspace: &mut Workspace<'a>, options: &Options, report: &mut Report) -> Calibration<'a> {
+    let shift = choose_shift(&workspace.frame, options, report);
+    for phase in workspace.frame.pattern().phases() {
         write_row(&mut workspace.row(phase), phase, options, shift);
     }
     let (table, spare) = workspace.release();
-    let count = list_defects(&frame, table, spare);
-    Calibration {
-        frame,
-        report: Report { defects: count as u16, ..*report },
-        shift,
-        narrow: is_narrow(table, shift),
-        chip_data: ChipData::default(),
-        table,
-        defects: spare.get(..count).unwrap_or_default(),
-    }
+    let defects = list_defects(&workspace.frame, table, spare);
+    report.defects = defects.len() as u16;
+    let (narrow, chip_data) = (is_narrow(table, shift), ChipData::default());
+    Calibration { frame: workspace.frame, report: *report, shift, narrow, chip_data, table, defects }
 }
 
 /// See `ShadingRow::narrow`. Only the Cortex-M4's kernel asks.
@@ -68,7 +65,7 @@ pub fn is_narrow(table: &[u32], shift: u8) -> bool {
 fn write_row(row: &mut Row<'_>, phase: Phase, options: &Options, shift: u8) {
     let frame = row.frame;
     let [first_black, last_black] = frame.shape().optical_black();
-    let (mut lanes, image) = (frame.lanes(phase).cycle(), frame.shape().image());
+    let (mut lanes, image) = (frame.lanes(phase).cycle(), frame.image());
     let mut entry = |index: usize, cell: u32| {
         let (Judged { span, defect }, dark) = (Judged::read(cell), at(row.darks, index));
         let strips = options.strips(lanes.next().map_or(Channel::Green, |lane| lane.channel));
@@ -84,30 +81,29 @@ fn write_row(row: &mut Row<'_>, phase: Phase, options: &Options, shift: u8) {
             None => Entry::Sound { dark: if dark == UNFIT_BLACK { dark } else { code }, gain: 0 },
         }
     };
-    for (pair, cells) in row.cells.as_chunks_mut().0.iter_mut().enumerate() {
-        let [first, second] = *cells;
-        *cells = Entry::cells([entry(2 * pair, first), entry(2 * pair + 1, second)]);
+    let mut index = 0;
+    for pair in row.cells.as_chunks_mut().0 {
+        let cells = *pair;
+        for &cell in &cells {
+            entry(index, cell).write(pair, index);
+            index += 1;
+        }
     }
 }
 
-/// Moves the defects from `table` to `list`, and returns how many there were.
+/// Moves the defects from `table` to the start of `list`.
 #[inline(never)]
-fn list_defects(frame: &Frame, table: &mut [u32], list: &mut [u32]) -> usize {
-    let mut count = 0;
+fn list_defects<'a>(frame: &Frame, table: &mut [u32], list: &'a mut [u32]) -> &'a [u32] {
+    let (pairs, mut count) = (table.as_chunks_mut().0, 0);
     for phase in frame.pattern().phases() {
-        let row = table.get_mut(frame.row(phase)).unwrap_or_default();
-        for (pair, cells) in row.as_chunks_mut().0.iter_mut().enumerate() {
-            let mut entries = Entry::read(*cells);
-            for (index, entry) in (2 * pair..).zip(&mut entries) {
-                let Entry::Defective { kind, gain } = *entry else { continue };
-                *entry = Entry::Sound { dark: 0, gain };
-                if let Some(word) = list.get_mut(count) {
-                    *word = Defect { phase, index, kind }.to_word();
-                    count += 1;
-                }
+        for (index, cell) in frame.row(phase).enumerate() {
+            if let (Some(pair), Some(word)) = (pairs.get_mut(cell / 2), list.get_mut(count))
+                && let Entry::Defective { kind, gain } = Entry::read(pair, index)
+            {
+                Entry::Sound { dark: 0, gain }.write(pair, index);
+                (*word, count) = (Defect { phase, index, kind }.to_word(), count + 1);
             }
-            *cells = Entry::cells(entries);
         }
     }
-    count
+    list.get(..count).unwrap_or_default()
 }

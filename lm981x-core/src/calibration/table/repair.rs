@@ -8,7 +8,7 @@ use crate::math::{mul_div, saturate};
 /// Replaces each listed sample of `phase` by a straight line between the nearest sound samples of
 /// its colour. `list` is sorted.
 pub fn repair(frame: &Frame, list: &[u32], phase: Phase, line: &mut [u16]) {
-    let (pattern, image) = (frame.pattern(), frame.shape().image());
+    let (pattern, image) = (frame.pattern(), frame.image());
     let is_listed = |index| {
         let place = Defect::place(Defect::known(phase, index).to_word());
         list.binary_search_by_key(&place, |&word| Defect::place(word)).is_ok()

@@ -13,7 +13,7 @@ pub use defect::{Defect, DefectKind};
 pub use error::{CalibrationError, RunError};
 pub(super) use options::Strips;
 pub use options::{Averaging, Options, Steadiness, workspace_words};
-pub use report::{Levels, LinesUsed, Report};
+pub use report::{Groundwork, Levels, LinesUsed, Report};
 pub(super) use warning::Concerns;
 pub use warning::Warning;
 pub(super) use workspace::{

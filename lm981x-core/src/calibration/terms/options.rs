@@ -3,7 +3,7 @@
 use super::defect::Defect;
 use super::error::CalibrationError;
 use super::workspace::MAX_BALLOTS;
-use crate::calibration::line::{Frame, Key, Mode};
+use crate::calibration::line::{Frame, Mode};
 use crate::math::{mul_div, saturate};
 use crate::{Channel, ConfigError, LineError, LineShape, Pattern, Ratio, Rgb};
 
@@ -181,17 +181,13 @@ impl Options {
     ///
     /// # Errors
     /// One is out of range, or `workspace` is shorter than [`workspace_words`].
+    #[inline(never)]
     pub fn check(&self, mode: &Mode, workspace: &[u32]) -> Result<(), CalibrationError> {
-        self.frame(mode, workspace).map(drop)
-    }
-
-    /// The frame, if all is in range.
-    pub(crate) fn frame(&self, mode: &Mode, workspace: &[u32]) -> Result<Frame, CalibrationError> {
-        let frame = Frame::new(Key::new(*mode, self.shape))?;
+        Frame::check_sizes(mode, &self.shape)?;
         self.check_ranges()?;
         self.check_known_defects(mode.pattern)?;
         let (expected, found) = (workspace_words(mode.pattern, self.shape, self.averaging), workspace.len());
-        if found < expected { Err(LineError::Length { expected, found }.into()) } else { Ok(frame) }
+        if found < expected { Err(LineError::Length { expected, found }.into()) } else { Ok(()) }
     }
 
     #[inline(never)]

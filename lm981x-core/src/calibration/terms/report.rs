@@ -1,5 +1,6 @@
 //! What a calibration found.
 
+use crate::calibration::line::PerColour;
 use core::fmt;
 
 use super::chain::Setting;
@@ -18,6 +19,19 @@ pub struct LinesUsed {
     pub waiting: u32,
     /// To average into the references.
     pub reference: u32,
+}
+
+/// What a chip's own first stage has found, before the search.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Groundwork {
+    /// The ADC codes that the chip adds after all its gain.
+    pub pedestal: u16,
+    /// What the darkest black must stay over, if the options ask for less.
+    pub black_floor: Ratio,
+    /// The lines that it took.
+    pub lines: LinesUsed,
 }
 
 /// One colour's references, without their defects.
@@ -81,19 +95,19 @@ pub struct Report {
     /// The length of the defect list.
     pub defects: u16,
     pub(crate) target: u16,
-    pub(crate) concerns: Rgb<Concerns>,
+    pub(crate) concerns: PerColour<Concerns>,
 }
 
 impl Report {
     pub(crate) fn new(frame: &Frame, target: u32) -> Self {
-        let levels = Rgb::splat(Levels { spare_bits: frame.spare_bits(), ..Levels::default() });
+        let levels = Rgb::splat(Levels { spare_bits: frame.spare_bits() as u8, ..Levels::default() });
         Self {
             settings: Rgb::default(),
             lines: LinesUsed::default(),
             levels,
             defects: 0,
             target: target as u16,
-            concerns: Rgb::default(),
+            concerns: PerColour::default(),
         }
     }
 

@@ -13,10 +13,13 @@
 
 use super::defect::DefectKind;
 use crate::Phase;
-use crate::calibration::line::{Frame, Lane, Samples};
+use crate::calibration::line::{Frame, Lane, Samples, at};
 
 /// The dark level of an optical-black sample that must not be followed.
 pub const UNFIT_BLACK: u16 = u16::MAX;
+
+/// Which of a word's two halfwords in memory has its low bits.
+const LOW_HALF: usize = if cfg!(target_endian = "little") { 0 } else { 1 };
 
 fn word(low: u16, high: u16) -> u32 {
     u32::from(low) + (u32::from(high) << 16)
@@ -139,23 +142,26 @@ pub enum Entry {
 }
 
 impl Entry {
-    /// Two samples' entries, from a word of dark levels and a word of gains.
-    pub fn read([darks, gains]: [u32; 2]) -> [Self; 2] {
-        [0, 16].map(|shift| {
-            let (dark, gain) = ((darks >> shift) as u16, (gains >> shift) as u16);
-            match DefectKind::from_bits(dark.into()) {
-                Some(kind) if gain >= DEFECT_MARK => Self::Defective { kind, gain: gain - DEFECT_MARK },
-                _ => Self::Sound { dark, gain },
-            }
-        })
+    /// The entry of sample `index`, from its pair's word of dark levels and word of gains.
+    pub fn read(pair: &[u32; 2], index: usize) -> Self {
+        let halfwords: &[u16] = bytemuck::must_cast_slice(pair);
+        let half = (index % 2) ^ LOW_HALF;
+        let (dark, gain) = (at(halfwords, half), at(halfwords, half + 2));
+        match DefectKind::from_bits(dark.into()) {
+            Some(kind) if gain >= DEFECT_MARK => Self::Defective { kind, gain: gain - DEFECT_MARK },
+            _ => Self::Sound { dark, gain },
+        }
     }
 
-    pub fn cells(pair: [Self; 2]) -> [u32; 2] {
-        let [(first_dark, first_gain), (second_dark, second_gain)] = pair.map(|entry| match entry {
+    pub fn write(self, pair: &mut [u32; 2], index: usize) {
+        let (dark, gain) = match self {
             Self::Sound { dark, gain } => (dark, gain),
             Self::Defective { kind, gain } => (kind as u16, gain + DEFECT_MARK),
-        });
-        [word(first_dark, second_dark), word(first_gain, second_gain)]
+        };
+        let halfwords: &mut [u16] = bytemuck::must_cast_slice_mut(pair);
+        if let Some([dark_slot, _, gain_slot, ..]) = halfwords.get_mut((index % 2) ^ LOW_HALF..) {
+            (*dark_slot, *gain_slot) = (dark, gain);
+        }
     }
 }
 
@@ -181,15 +187,16 @@ impl<'a> Workspace<'a> {
     }
 
     pub fn row(&mut self, phase: Phase) -> Row<'_> {
-        let frame = &self.frame;
-        let (cells, rest) = self.words.split_at_mut_checked(frame.cells()).unwrap_or_default();
+        let (frame, row) = (&self.frame, self.frame.row(phase));
+        // A plane that the buffer is too short for is empty.
+        let (cells, rest) = self.words.split_at_mut(frame.cells().min(self.words.len()));
         let halfwords: &mut [u16] = bytemuck::must_cast_slice_mut(rest);
-        let (darks, extras) = halfwords.split_at_mut_checked(frame.cells()).unwrap_or_default();
+        let (darks, extras) = halfwords.split_at_mut(frame.cells().min(halfwords.len()));
         Row {
             frame,
-            cells: cells.get_mut(frame.row(phase)).unwrap_or_default(),
-            darks: darks.get_mut(frame.row(phase)).unwrap_or_default(),
-            extras: extras.get_mut(frame.row(phase)).unwrap_or_default(),
+            cells: cells.get_mut(row.clone()).unwrap_or_default(),
+            darks: darks.get_mut(row.clone()).unwrap_or_default(),
+            extras: extras.get_mut(row).unwrap_or_default(),
         }
     }
 
@@ -200,19 +207,21 @@ impl<'a> Workspace<'a> {
 }
 
 impl Row<'_> {
-    /// `lane`'s image cells: their levels if [`Combined`], their spans if [`Judged`].
+    /// `lane`'s image cells: their levels if [`Combined`], their spans if [`Judged`], and their
+    /// first line if [`Held`].
     pub fn image(&self, lane: Lane) -> Samples<'_> {
-        let [low_halves, _] = self.held_image(lane);
-        low_halves
+        self.image_halves(lane, LOW_HALF)
     }
 
-    /// The two lines in `lane`'s [`Held`] image cells.
-    pub fn held_image(&self, lane: Lane) -> [Samples<'_>; 2] {
-        let cells = self.cells.get(self.frame.index(lane, 0)..self.frame.shape().image().end);
-        let halfwords: &[u16] = bytemuck::must_cast_slice(cells.unwrap_or_default());
-        let low_first = if cfg!(target_endian = "little") { [0, 1] } else { [1, 0] };
-        let step = 2 * self.frame.pattern().period();
-        low_first.map(|half| Samples::new(halfwords.get(half..).unwrap_or_default(), step, 0))
+    /// The second line in `lane`'s [`Held`] image cells.
+    pub fn second_image(&self, lane: Lane) -> Samples<'_> {
+        self.image_halves(lane, 1 - LOW_HALF)
+    }
+
+    fn image_halves(&self, lane: Lane, half: usize) -> Samples<'_> {
+        let halfwords: &[u16] = bytemuck::must_cast_slice(self.cells);
+        let image = halfwords.get(2 * self.frame.index(lane, 0) + half..2 * self.frame.image().end);
+        Samples::new(image.unwrap_or_default(), 2 * self.frame.period(), 0)
     }
 
     pub fn ballot(&mut self, index: usize) -> Option<Ballot<'_>> {
@@ -231,7 +240,7 @@ impl Row<'_> {
 
     /// The dark levels of `lane`'s image samples.
     pub fn image_darks(&self, lane: Lane) -> Samples<'_> {
-        let darks = self.darks.get(self.frame.index(lane, 0)..self.frame.shape().image().end);
-        Samples::new(darks.unwrap_or_default(), self.frame.pattern().period(), 0)
+        let darks = self.darks.get(self.frame.index(lane, 0)..self.frame.image().end);
+        Samples::new(darks.unwrap_or_default(), self.frame.period(), 0)
     }
 }

@@ -6,7 +6,7 @@
 mod trend;
 mod watch;
 
-pub(super) use watch::{Purpose, Steady, Watch};
+pub(super) use watch::{Purpose, STEADY_FLICKER, Steady, Watch};
 
 use super::line::{Frame, Key, format_by_name};
 use super::terms::{CalibrationError, Lamp, Steadiness};
@@ -28,7 +28,7 @@ impl SteadyWatch {
     /// # Errors
     /// The key's sizes are out of range.
     pub fn new(key: &Key, rule: Steadiness, lamp: Lamp) -> Result<Self, CalibrationError> {
-        let mut steady_watch = Self { frame: Frame::new(*key)?, watch: Watch::default() };
+        let mut steady_watch = Self { frame: Frame::new(key)?, watch: Watch::NEW };
         steady_watch.watch.start(
             rule,
             if lamp == Lamp::On { Purpose::Light } else { Purpose::PowerUp },

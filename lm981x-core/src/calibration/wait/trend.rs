@@ -4,7 +4,7 @@
 //! weight, what a flicker adds to the slope falls with the fourth power of its cycles in the look.
 
 use crate::calibration::measure::Millionths;
-use crate::math::{divide_signed, mul_div, square_root};
+use crate::math::{divide_signed, mul_div, square, square_root};
 
 /// One, for x and for the weights. With 2^15 lines, their sums then fit in a word.
 const UNIT: i32 = 1 << 15;
@@ -19,7 +19,7 @@ const SIGMA_PER_STEP: u32 = 886;
 const COARSE: i32 = 32;
 
 /// One colour's levels so far. The sums are under the weights times 1, x and x².
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 pub struct Trend {
     levels: [i64; 3],
     weights: [i32; 3],
@@ -45,6 +45,9 @@ pub struct Fit {
 }
 
 impl Trend {
+    pub const NEW: Self =
+        Self { levels: [0; 3], weights: [0; 3], coarse_squares: 0, steps: 0, last: Millionths(0), lines: 0 };
+
     pub const fn is_empty(&self) -> bool {
         self.lines == 0
     }
@@ -54,7 +57,7 @@ impl Trend {
         let x = divide_signed(i64::from((2 * place as i32 + 1 - length as i32) * UNIT), length);
         let taper = UNIT - x * x / UNIT;
         let mut weight = taper * taper / UNIT * taper / UNIT;
-        self.coarse_squares += i64::from(weight) * i64::from((level.0 / COARSE).pow(2));
+        self.coarse_squares += i64::from(weight) * i64::from(square(level.0 / COARSE));
         for (levels, weights) in self.levels.iter_mut().zip(&mut self.weights) {
             *levels += i64::from(weight) * i64::from(level.0);
             *weights += weight;
@@ -74,7 +77,7 @@ impl Trend {
         };
         let (slope, bend) = (moment(by_x, x_weights), moment(by_x_squared, x_squared_weights));
         let noise = mul_div(self.steps, SIGMA_PER_STEP, 1_000 * (self.lines.max(2) - 1));
-        let variance = (per_weight(self.coarse_squares) - (mean / COARSE).pow(2)).max(0);
+        let variance = (per_weight(self.coarse_squares) - square(mean / COARSE)).max(0);
         Fit {
             mean: Millionths(mean),
             slope: Millionths(slope),

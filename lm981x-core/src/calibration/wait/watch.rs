@@ -1,11 +1,12 @@
 //! Deciding, look by look, whether a level is steady.
 
 use super::trend::{Fit, Trend};
+use crate::calibration::line::PerColour;
 use crate::calibration::line::{Frame, Samples};
 use crate::calibration::measure::{MILLION, Millionths, Scale, Zones};
 use crate::calibration::terms::{CalibrationError, Lamp, Steadiness};
 use crate::math::{divide_signed, mul_div};
-use crate::{Channel, Phase, Ratio, Rgb};
+use crate::{Channel, Phase, Ratio};
 
 /// The windows over which [`Steadiness::tolerance`] holds.
 const HORIZON_WINDOWS: u32 = 32;
@@ -20,7 +21,7 @@ const LONGEST_LOOK_WINDOWS: u32 = 192;
 /// Keeps a trend's sums in range.
 const LONGEST_LOOK: u32 = 1 << 15;
 /// Keeps the count of lines in range, whatever the rule.
-const LONGEST_WAIT: u32 = 1 << 31;
+const LONGEST_WAIT: u32 = 1 << 29;
 /// The search only chooses a gain, so it puts up with this many times the tolerance.
 const SEARCH_LENIENCE: u32 = 4;
 /// Noise alone goes past this many standard errors in one look of some thousands.
@@ -42,6 +43,9 @@ const LARGEST_SLOW_BEAT: u32 = 4_000;
 const LONGEST_BEAT_LOOK_WINDOWS: u32 = 48;
 /// The part of the time-out that a clipped black gets to come into range.
 const CLIPPED_PART: u32 = 4;
+
+/// A light that flickers by more than this, rms, is not to be judged by three lines.
+pub const STEADY_FLICKER: Ratio = Ratio::milli(5);
 
 /// What a wait is for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -73,7 +77,7 @@ enum Verdict {
 }
 
 /// One colour's share of a look.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 struct Gauge {
     /// The look's first line, which the others are measured against.
     first: Zones,
@@ -86,7 +90,7 @@ struct Gauge {
 pub struct Watch {
     rule: Steadiness,
     purpose: Purpose,
-    gauges: Rgb<Gauge>,
+    gauges: PerColour<Gauge>,
     lines: u32,
     look_start: u32,
     look_length: u32,
@@ -94,31 +98,35 @@ pub struct Watch {
 }
 
 /// What a wait has learnt of the light.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 pub struct Steady {
     /// Whether any look showed a trend.
     pub has_moved: bool,
     /// The rms flicker, as a share of the light.
-    pub flicker: Rgb<Ratio>,
+    pub flicker: PerColour<Ratio>,
     pub last_look: u32,
 }
 
-impl Default for Watch {
-    fn default() -> Self {
-        let (rule, purpose) = (Steadiness::new(0, Ratio::milli(0), 0), Purpose::PowerUp);
-        Self {
-            rule,
-            purpose,
-            gauges: Rgb::default(),
-            lines: 0,
-            look_start: 0,
-            look_length: 0,
-            has_moved: false,
-        }
+impl Steady {
+    pub const NEW: Self = Self { has_moved: false, flicker: PerColour([Ratio::milli(0); 3]), last_look: 0 };
+
+    /// Whether the lamp can be switched on and read at once.
+    pub fn is_quick(&self) -> bool {
+        !self.has_moved && self.flicker.0.iter().all(|&flicker| flicker < STEADY_FLICKER)
     }
 }
 
 impl Watch {
+    pub const NEW: Self = Self {
+        rule: Steadiness::new(0, Ratio::milli(0), 0),
+        purpose: Purpose::PowerUp,
+        gauges: PerColour([Gauge { first: Zones::NONE, black: 0, trend: Trend::NEW }; 3]),
+        lines: 0,
+        look_start: 0,
+        look_length: 0,
+        has_moved: false,
+    };
+
     /// Begins a wait. `black` gives what lies under each colour's light.
     pub fn start(&mut self, rule: Steadiness, purpose: Purpose, black: &dyn Fn(Channel) -> u16) {
         (self.rule, self.purpose, self.lines, self.has_moved) = (rule, purpose, 0, false);
@@ -144,13 +152,14 @@ impl Watch {
         if self.purpose.is_lit() { Scale::LightAbove(self.gauges[channel].black) } else { Scale::FullScale }
     }
 
+    /// `count` is at most 65,535.
     fn windows(&self, count: u32) -> u32 {
-        u32::from(self.rule.window.max(1)).saturating_mul(count)
+        u32::from(self.rule.window.max(1)) * count
     }
 
     fn begin_look(&mut self, length: u32, time_left: u32) {
         for &channel in &Channel::ALL {
-            self.gauges[channel].trend = Trend::default();
+            self.gauges[channel].trend = Trend::NEW;
         }
         self.look_start = self.lines;
         self.look_length = length.min(self.windows(LONGEST_LOOK_WINDOWS)).min(LONGEST_LOOK).min(time_left);
@@ -164,7 +173,7 @@ impl Watch {
     #[inline(never)]
     pub fn feed(&mut self, frame: &Frame, phase: Phase, line: &[u16]) -> Result<bool, CalibrationError> {
         let time_out =
-            self.windows(u32::from(self.rule.max_blocks) * frame.pattern().rows() as u32).min(LONGEST_WAIT);
+            self.windows(self.rule.max_blocks.into()).min(LONGEST_WAIT) * frame.pattern().rows() as u32;
         if self.look_is_over() {
             self.begin_look(2 * self.look_length, time_out.saturating_sub(self.lines).max(self.look_length));
         }
