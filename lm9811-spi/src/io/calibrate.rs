@@ -1,11 +1,11 @@
 //! §5, around core's calibration. Compiled once blocking and once async.
 
-use lm981x_core::Millicodes;
 use lm981x_core::calibration::{
-    Calibration, CalibrationError, Groundwork, Key, Lamp, LinesUsed, Options, RunError, ShadedBy,
+    Calibration, CalibrationError, Groundwork, Key, Lamp, LinesUsed, Options, RunError, ShadedBy, Steadiness,
     SteadyWatch, Warning,
 };
 use lm981x_core::driver::unclipped_mean;
+use lm981x_core::{LineShape, Millicodes};
 
 use super::hal::delay::DelayNs;
 use super::{FrontEnd, Lm9811, Scanner, Transport, flavor, routine};
@@ -108,14 +108,7 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
         self.restore(probe).await.map_err(RunError::FrontEnd)?;
         scanner.set_lamp(Lamp::Off).await.map_err(RunError::Scanner)?;
         if let Some(rule) = options.settling {
-            let mut watch = SteadyWatch::new(&Key::new(self.mode(), options.shape), rule, Lamp::Off)?;
-            loop {
-                let phase = scanner.capture(self, line).await.map_err(RunError::Scanner)?;
-                lines.waiting = lines.waiting.saturating_add(1);
-                if watch.feed(phase, line)? {
-                    break;
-                }
-            }
+            self.wait_for_clamp(scanner, options.shape, rule, line, lines).await?;
         }
         let Solved { mut offsets, at_lowest_gain: low } =
             self.solve_offsets(scanner, probe, options, line, lines).await?;
@@ -136,6 +129,27 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
             pedestal.0 -= low.0 - without.0;
         }
         Ok(((pedestal.0 + 500) / 1_000).clamp(0, 255) as u16)
+    }
+
+    /// The watch is large, so it has a frame of its own and is not moved.
+    #[inline(never)]
+    async fn wait_for_clamp<S: Scanner<Self>>(
+        &mut self,
+        scanner: &mut S,
+        shape: LineShape,
+        rule: Steadiness,
+        line: &mut [u16],
+        lines: &mut LinesUsed,
+    ) -> Outcome<(), T::Error, S::Error> {
+        let mut watch = SteadyWatch::new(&Key::new(self.mode(), shape), rule, Lamp::Off);
+        let watch = watch.as_mut().map_err(|error| *error)?;
+        loop {
+            let phase = scanner.capture(self, line).await.map_err(RunError::Scanner)?;
+            lines.waiting = lines.waiting.saturating_add(1);
+            if watch.feed(phase, line)? {
+                return Ok(());
+            }
+        }
     }
 
     async fn solve_offsets<S: Scanner<Self>>(

@@ -33,6 +33,8 @@ pub use line::{Aspect, Key, KeyMismatch, Mode};
 pub use measure::find_shape;
 pub use record::{RecordError, RecordReader, RecordWriter};
 pub use run::{Calibrator, References, Request};
+pub(crate) use run::{Procedure, Session};
+pub(crate) use search::Means;
 pub use table::{Calibration, ChipData, Shading};
 pub use terms::{
     AnalogChain, Averaging, CalibrationError, ChipShading, Defect, DefectKind, Exposure, Groundwork, Lamp,

@@ -1,9 +1,9 @@
-//! Drives a [`Calibrator`] with a front end and a scanner. Compiled once blocking and once async.
+//! Calibrates with a front end and a scanner. Compiled once blocking and once async.
 
 use super::flavor;
 use crate::calibration::{
-    AnalogChain, Calibration, CalibrationError, Calibrator, Exposure, Groundwork, Key, Lamp, Mode, Options,
-    Request, RunError, Setting,
+    AnalogChain, Calibration, CalibrationError, Exposure, Groundwork, Key, Lamp, Means, Mode, Options,
+    Procedure, RunError, Session, Setting,
 };
 use crate::{LineError, LineShape, Phase, Rgb};
 
@@ -113,90 +113,78 @@ pub async fn calibrate<'a, F: FrontEnd, S: Scanner<F>>(
     workspace: &'a mut [u32],
 ) -> Result<Calibration<'a>, RunError<F::Error, S::Error>> {
     LineError::check_length(options.shape.samples(), line.len()).map_err(CalibrationError::Line)?;
-    let mode = front_end.mode();
-    options.check(&mode, workspace)?;
+    options.check(&front_end.mode(), workspace)?;
+    let mut session = Session::new(&front_end.mode(), options, workspace);
     let earlier = Earlier::of(front_end, scanner);
-    let mut run = Run { front_end, scanner, options, line };
-    match run.front_end.lay_groundwork(run.scanner, options, run.line).await {
-        Ok(groundwork) => run.common_stages(&mode, &groundwork, workspace, earlier).await,
-        Err(error) => {
-            earlier.put_back(front_end, scanner).await;
-            Err(error)
-        }
-    }
+    let mut run = Run { front_end, scanner, line, groundwork: Groundwork::default() };
+    let outcome = run.take_references(&mut session).await;
+    run.conclude(outcome, &mut session, earlier).await
 }
 
 /// What every stage of one calibration works with.
 struct Run<'r, F, S> {
     front_end: &'r mut F,
     scanner: &'r mut S,
-    options: &'r Options,
     line: &'r mut [u16],
+    groundwork: Groundwork,
 }
+
+type Outcome<V, F, S> = Result<V, RunError<<F as FrontEnd>::Error, <S as Scanner<F>>::Error>>;
 
 // The stages have frames of their own, so that their large values are not on the stack together.
 #[flavor]
 impl<F: FrontEnd, S: Scanner<F>> Run<'_, F, S> {
-    #[inline(never)]
-    async fn common_stages<'a>(
-        &mut self,
-        mode: &Mode,
-        groundwork: &Groundwork,
-        workspace: &'a mut [u32],
-        earlier: Earlier<F>,
-    ) -> Result<Calibration<'a>, RunError<F::Error, S::Error>> {
-        let mut calibrator = Calibrator::unstarted(self.front_end.chain(), mode, self.options, workspace);
-        calibrator.start(earlier.exposure, groundwork.black_floor);
-        match self.serve(&mut calibrator).await {
-            Ok(()) => self.conclude(&mut calibrator, groundwork, earlier).await,
-            Err(error) => {
-                earlier.put_back(self.front_end, self.scanner).await;
-                Err(error)
-            }
-        }
+    async fn take_references(&mut self, session: &mut Session<'_, '_>) -> Outcome<(), F, S> {
+        self.groundwork = self.front_end.lay_groundwork(self.scanner, session.options, self.line).await?;
+        self.serve(session).await
     }
 
-    async fn serve(
-        &mut self,
-        calibrator: &mut Calibrator<'_, '_, F::Chain>,
-    ) -> Result<(), RunError<F::Error, S::Error>> {
-        let mut last: Option<Request> = None;
-        while let Some(request) = calibrator.request() {
-            if last.is_none_or(|last| last.settings != request.settings) {
-                self.front_end.apply(&request.settings).await.map_err(RunError::FrontEnd)?;
-                set_exposure(self.scanner, &request.settings).await.map_err(RunError::Scanner)?;
+    #[inline(never)]
+    async fn serve(&mut self, session: &mut Session<'_, '_>) -> Outcome<(), F, S> {
+        let (chain, exposure) = (self.front_end.chain(), self.scanner.exposure());
+        let means =
+            Means { chain: &chain, exposure: exposure.as_ref(), least_floor: self.groundwork.black_floor };
+        let mut procedure = Procedure::NEW;
+        procedure.start(session, &means);
+        let (mut has_new_settings, mut lit) = (true, None);
+        while let Some(lamp) = procedure.lamp() {
+            if has_new_settings {
+                self.front_end.apply(&session.report.settings).await.map_err(RunError::FrontEnd)?;
+                set_exposure(self.scanner, &session.report.settings).await.map_err(RunError::Scanner)?;
             }
-            if last.is_none_or(|last| last.lamp != request.lamp) {
-                self.scanner.set_lamp(request.lamp).await.map_err(RunError::Scanner)?;
+            if lit.replace(lamp) != Some(lamp) {
+                self.scanner.set_lamp(lamp).await.map_err(RunError::Scanner)?;
             }
-            last = Some(request);
             let phase = self.scanner.capture(self.front_end, self.line).await.map_err(RunError::Scanner)?;
-            calibrator.feed(phase, self.line)?;
+            let line = session.frame().line(phase, self.line).map_err(CalibrationError::Line)?;
+            has_new_settings = procedure.feed(session, &means, &line)?;
         }
-        Ok(calibrator.verdict()?)
+        Ok(procedure.verdict()?)
     }
 
     #[inline(never)]
     async fn conclude<'a>(
         &mut self,
-        calibrator: &mut Calibrator<'a, '_, F::Chain>,
-        groundwork: &Groundwork,
+        references: Outcome<(), F, S>,
+        session: &mut Session<'a, '_>,
         earlier: Earlier<F>,
-    ) -> Result<Calibration<'a>, RunError<F::Error, S::Error>> {
-        let mut calibration = calibrator.build();
-        if let Err(error) = self.engage(groundwork, &mut calibration).await {
-            earlier.put_back(self.front_end, self.scanner).await;
-            return Err(error);
-        }
-        Ok(calibration)
+    ) -> Outcome<Calibration<'a>, F, S> {
+        let error = match references {
+            Ok(()) => {
+                let mut calibration = session.build();
+                let Err(error) = self.engage(session.options, &mut calibration).await else {
+                    return Ok(calibration);
+                };
+                error
+            }
+            Err(error) => error,
+        };
+        earlier.put_back(self.front_end, self.scanner).await;
+        Err(error)
     }
 
-    async fn engage(
-        &mut self,
-        groundwork: &Groundwork,
-        calibration: &mut Calibration<'_>,
-    ) -> Result<(), RunError<F::Error, S::Error>> {
-        self.front_end.complete(self.scanner, self.options, self.line, groundwork, calibration).await?;
+    async fn engage(&mut self, options: &Options, calibration: &mut Calibration<'_>) -> Outcome<(), F, S> {
+        self.front_end.complete(self.scanner, options, self.line, &self.groundwork, calibration).await?;
         self.front_end.engage(calibration).await.map_err(RunError::FrontEnd)
     }
 }

@@ -7,17 +7,17 @@ mod vote;
 pub(super) use light::relight;
 use row::RowAverage;
 
-use super::line::Frame;
+use super::line::{Frame, Line};
 use super::terms::{Lamp, Options, Row};
-use crate::{Channel, Phase};
+use crate::Channel;
 
 /// Whether the options' counts of lines may be exceeded.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Supply {
-    /// The lines exist already, and there are no more.
-    Fixed,
+enum Supply {
     /// A noisy scanner can be asked for more.
     Live,
+    /// The lines exist already, and there are no more.
+    Fixed,
 }
 
 /// One reference in the making. A dark one ends up in the dark plane, and a white one in
@@ -30,23 +30,27 @@ pub struct Average {
 }
 
 impl Average {
-    /// The dark reference.
-    #[inline(always)]
-    pub fn new(supply: Supply) -> Self {
-        Self { lamp: Lamp::Off, supply, rows: [RowAverage::NEW; 3] }
-    }
+    /// The dark reference of a scanner.
+    pub const LIVE: Self = Self { lamp: Lamp::Off, supply: Supply::Live, rows: [RowAverage::NEW; 3] };
+    /// The same from a caller's lines.
+    pub const FIXED: Self = Self { supply: Supply::Fixed, ..Self::LIVE };
 
     pub fn restart(&mut self, lamp: Lamp) {
         self.lamp = lamp;
         self.rows.iter_mut().for_each(RowAverage::restart);
     }
 
-    /// Takes a line of `row`'s `phase`, and tells whether that row still wanted one.
-    pub fn feed(&mut self, options: &Options, row: &mut Row<'_>, phase: Phase, line: &[u16]) -> bool {
-        let Some(average) = self.rows.get_mut(phase as usize).filter(|average| !average.is_whole()) else {
+    /// Takes a line of `row`, and tells whether that row still wanted one.
+    pub fn feed(&mut self, options: &Options, row: &mut Row<'_>, line: &Line<'_>) -> bool {
+        let Some(average) = self.rows.get_mut(line.phase as usize).filter(|average| !average.is_whole())
+        else {
             return false;
         };
-        average.feed(&row::Job { options, phase, lamp: self.lamp, supply: self.supply }, row, line);
+        average.feed(
+            &row::Job { options, phase: line.phase, lamp: self.lamp, supply: self.supply },
+            row,
+            line.codes,
+        );
         true
     }
 

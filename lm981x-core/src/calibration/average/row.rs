@@ -4,7 +4,7 @@ use super::light::{Adjustment, LineLevels};
 use super::{Supply, vote};
 use crate::calibration::line::PerColour;
 use crate::calibration::line::{FULL, Lane, at};
-use crate::calibration::measure::{Scale, Turn, Zones, hold, noise};
+use crate::calibration::measure::{Scale, Turn, hold, noise, typical_level};
 use crate::calibration::terms::{
     Averaging, Ballot, Combined, Held, Lamp, MAX_BALLOTS, Options, Row, Sum, UNFIT_BLACK,
 };
@@ -35,7 +35,7 @@ pub struct Job<'a> {
     pub options: &'a Options,
     pub phase: Phase,
     pub lamp: Lamp,
-    pub supply: Supply,
+    pub(super) supply: Supply,
 }
 
 impl Job<'_> {
@@ -125,7 +125,7 @@ impl RowAverage {
             let Some(lane) = row.frame.lane_of(job.phase, channel) else { continue };
             let (samples, noise) = (row.image(lane), u32::from(self.noise[channel]));
             self.levels[channel] = LineLevels::new(&samples);
-            let light = Zones::of(&samples).level().saturating_sub(self.black[channel]).into();
+            let light = typical_level(&samples).saturating_sub(self.black[channel]).into();
             let (light, least) = match job.lamp {
                 Lamp::Off => (FULL, 0),
                 Lamp::On => (light, light / AGREEING_LIGHT_PART),
@@ -178,7 +178,7 @@ impl RowAverage {
                 index += row.frame.period();
             }
             if job.lamp == Lamp::Off {
-                self.black[lane.channel] = Zones::of(&row.image_darks(lane)).level();
+                self.black[lane.channel] = typical_level(&row.image_darks(lane));
                 self.mark_unstable_black(job, row, lane);
             }
         }

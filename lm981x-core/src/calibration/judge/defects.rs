@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use crate::Ratio;
 use crate::calibration::line::{Lane, Samples};
-use crate::calibration::measure::{BlackRule, Expected, WhiteRule, Zones};
+use crate::calibration::measure::{BlackRule, Expected, WhiteRule, typical_level};
 use crate::calibration::terms::{Defect, DefectKind, Judged, Row};
 
 /// A pixel with no more than this part of its neighbours' span is dead.
@@ -26,7 +26,7 @@ fn mark(row: &mut Row<'_>, index: usize, kind: DefectKind) {
 #[inline(never)]
 pub fn mark_outliers(row: &mut Row<'_>, lane: Lane, white_rule: &WhiteRule) {
     let darks = row.image_darks(lane);
-    let (black_rule, usual_dark) = (BlackRule::of(&darks), u32::from(Zones::of(&darks).level()));
+    let (black_rule, usual_dark) = (BlackRule::of(&darks), u32::from(typical_level(&darks)));
     let examine = |darks: &Samples<'_>, spans: &Samples<'_>, pixel| {
         let (dark, span) = (darks.level(pixel), spans.level(pixel));
         // Nearly every dark level is close to the whole line's, and needs no closer look.

@@ -13,7 +13,7 @@ mod verdict;
 use verdict::Case;
 
 use super::average::Average;
-use super::terms::{CalibrationError, ChipShading, Concerns, Levels, Options, Report, Workspace};
+use super::terms::{CalibrationError, ChipShading, Options, Report, Workspace};
 use crate::Channel;
 
 /// How closely the references are looked at.
@@ -35,14 +35,16 @@ pub fn judge(
     report: &mut Report,
 ) -> Result<(), CalibrationError> {
     for &channel in &Channel::ALL {
-        let Levels { noise, spare_bits, .. } = report.levels[channel];
-        report.levels[channel] = Levels { noise, spare_bits, ..Levels::default() };
-        let Concerns { flicker, sensor_fills, .. } = report.concerns[channel];
-        report.concerns[channel] = Concerns { flicker, sensor_fills, ..Concerns::default() };
+        // A white reference that is taken again starts from nothing.
+        let (levels, concerns) = (&mut report.levels[channel], &mut report.concerns[channel]);
+        (levels.white, levels.brightest) = (0, 0);
+        (concerns.noise, concerns.step, concerns.step_at, concerns.black_left_out) = (0, 0, 0, 0);
     }
     let mut found = 0;
     for lane in workspace.frame.all_lanes() {
-        let mut case = Case { options, lane, report };
+        let (levels, concerns) = (&mut report.levels[lane.channel], &mut report.concerns[lane.channel]);
+        let (strips, target) = (options.strips(lane.channel), report.target.into());
+        let mut case = Case { options, lane, strips, target, levels, concerns };
         found += case.hear(&mut workspace.row(lane.phase), scrutiny, white.noise(lane.channel))?;
     }
     let limit = options.most_defects(workspace.frame.pattern());

@@ -1,7 +1,7 @@
 //! Which optical-black samples can be followed.
 
 use crate::calibration::line::{FULL, Lane, at};
-use crate::calibration::measure::{BlackRule, BlackShift, Zones, black_median};
+use crate::calibration::measure::{BlackRule, BlackShift, black_median, typical_level};
 use crate::calibration::terms::{CalibrationError, Combined, Row, UNFIT_BLACK};
 
 /// A sample that the light moves by this much more than the others, beyond noise, is lit.
@@ -30,7 +30,7 @@ pub fn sift(row: &mut Row<'_>, lane: Lane, noise: u32) -> Result<u16, Calibratio
     let usual_dark = median(&|index| rise(row, index).map(|_| at(row.darks, index).into()));
 
     let darks = row.image_darks(lane);
-    let light = u32::from(Zones::of(&row.image(lane)).level().saturating_sub(Zones::of(&darks).level()));
+    let light = u32::from(typical_level(&row.image(lane)).saturating_sub(typical_level(&darks)));
     let most_drift = (light.max(FULL / LIT_PART) / LIT_PART) as i32;
     let first_lit =
         frame.black_of(lane).find(|&index| rise(row, index).is_some_and(|rise| rise > most_drift));

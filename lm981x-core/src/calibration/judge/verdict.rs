@@ -6,8 +6,8 @@ use super::profile::{Edges, Profile};
 use super::tally::{Clipped, Clipping, Tally};
 use super::{Scrutiny, defects, optical_black, spans};
 use crate::calibration::line::{FULL, Frame, Lane};
-use crate::calibration::measure::{FEWEST_FOR_FINE_JUDGING, WhiteRule, Zones};
-use crate::calibration::terms::{CalibrationError, ChipShading, Options, Report, Row};
+use crate::calibration::measure::{FEWEST_FOR_FINE_JUDGING, WhiteRule, typical_level};
+use crate::calibration::terms::{CalibrationError, ChipShading, Concerns, Levels, Options, Row, Strips};
 use crate::math::{mul_div, saturate};
 use crate::{Ratio, SampleRange};
 
@@ -30,7 +30,12 @@ const NOISY: Ratio = Ratio::percent(1);
 pub struct Case<'a> {
     pub options: &'a Options,
     pub lane: Lane,
-    pub report: &'a mut Report,
+    pub strips: Strips,
+    /// The level that white was to stay under.
+    pub target: u32,
+    /// What the colour's lanes have come to so far.
+    pub levels: &'a mut Levels,
+    pub concerns: &'a mut Concerns,
 }
 
 impl Case<'_> {
@@ -43,25 +48,24 @@ impl Case<'_> {
         white_noise: u16,
     ) -> Result<u32, CalibrationError> {
         let (lane, options) = (self.lane, self.options);
-        let Scrutiny::Full(shading) = scrutiny else {
-            let drift = optical_black::drift(row, lane);
-            spans::take(row, lane, &drift);
-            spans::bridge_mark(row, lane);
-            self.note_levels(&Tally::take(row, lane, &drift));
-            return Ok(0);
-        };
-        let noise = self.report.levels[lane.channel].noise.into();
-        let (black, white) = (Zones::of(&row.image_darks(lane)).level(), Zones::of(&row.image(lane)).level());
-        let left_out = &mut self.report.concerns[lane.channel].black_left_out;
-        *left_out = left_out.saturating_add(optical_black::sift(row, lane, noise)?);
-
+        let noise = self.levels.noise.into();
+        let (black, white) = (typical_level(&row.image_darks(lane)), typical_level(&row.image(lane)));
+        if let Scrutiny::Full(_) = scrutiny {
+            let left_out = optical_black::sift(row, lane, noise)?;
+            self.concerns.black_left_out = self.concerns.black_left_out.saturating_add(left_out);
+        }
         let drift = optical_black::drift(row, lane);
         spans::take(row, lane, &drift);
         spans::bridge_mark(row, lane);
+        let Scrutiny::Full(shading) = scrutiny else {
+            self.note_levels(&Tally::take(row, lane, &drift));
+            return Ok(0);
+        };
+
         let rule = WhiteRule::of(&row.image(lane), options.defect_tolerance);
         defects::mark_outliers(row, lane, &rule);
         defects::mark_specks(row, lane, &rule);
-        let clipping = Clipping::mark(row, lane, &drift, options.strips(lane.channel), noise);
+        let clipping = Clipping::mark(row, lane, &drift, self.strips, noise);
         let tally = Tally::take(row, lane, &drift);
         self.note_levels(&tally);
 
@@ -76,7 +80,7 @@ impl Case<'_> {
     }
 
     fn note_levels(&mut self, tally: &Tally) {
-        let levels = &mut self.report.levels[self.lane.channel];
+        let levels = &mut self.levels;
         if levels.brightest == 0 {
             (levels.black, levels.dimmest) = (tally.mean_black, tally.dimmest);
         }
@@ -129,8 +133,7 @@ impl Case<'_> {
 
     /// The brightest white that the table is for, black included.
     fn whole_white(&self) -> u32 {
-        let (levels, strips) =
-            (&self.report.levels[self.lane.channel], self.options.strips(self.lane.channel));
+        let Self { levels, strips, .. } = self;
         let span = u32::from(levels.brightest);
         (u32::from(levels.white) + strips.whole(span)).saturating_sub(span + strips.under_dark(span))
     }
@@ -144,7 +147,7 @@ impl Case<'_> {
         shading: Option<ChipShading>,
     ) -> Result<(), CalibrationError> {
         let (frame, lane, channel) = (row.frame, self.lane, self.lane.channel);
-        let (spans, levels) = (row.image(lane), self.report.levels[channel]);
+        let (spans, levels) = (row.image(lane), &self.levels);
         let (dimmest, brightest) = (u32::from(levels.dimmest), u32::from(levels.brightest));
         let profile = Profile::new(spans, brightest, self.options.defect_tolerance, rule.unevenness);
         let edges = profile.edges();
@@ -158,7 +161,7 @@ impl Case<'_> {
             || tally.defects > spans.len() as u32 / MOST_DEFECTS_PART
             || (rule.unevenness > MOST_UNEVEN && spans.len() >= FEWEST_FOR_FINE_JUDGING);
         if !is_picture && limit.scale(dimmest) >= brightest {
-            let concerns = &mut self.report.concerns[channel];
+            let concerns = &mut self.concerns;
             if step.size.to_milli() > concerns.step.into() {
                 (concerns.step, concerns.step_at) = (saturate(step.size.to_milli()), at);
             }
@@ -197,17 +200,17 @@ impl Case<'_> {
         if black >= shading.black_limit {
             return Err(CalibrationError::OffsetOutOfRange { channel, black });
         }
-        let (white, target) = (self.whole_white(), u32::from(self.report.target));
-        let levels = &mut self.report.levels[channel];
-        let reach = shading.range.scale(self.options.strips(channel).whole(levels.dimmest.into()));
+        let (white, target) = (self.whole_white(), self.target);
+        let levels = &mut self.levels;
+        let reach = shading.range.scale(self.strips.whole(levels.dimmest.into()));
         levels.chip_white = saturate(target.min(reach).max(white).min(frame.top()));
         Ok(())
     }
 
     fn note_concerns(&mut self, white_noise: u16, light: u16) {
-        let (white, target) = (self.whole_white(), u32::from(self.report.target));
-        let black = u32::from(self.report.levels[self.lane.channel].black);
-        let concerns = &mut self.report.concerns[self.lane.channel];
+        let (white, target) = (self.whole_white(), self.target);
+        let black = u32::from(self.levels.black);
+        let concerns = &mut self.concerns;
         let light_factor = Ratio::of(target.saturating_sub(black), white.saturating_sub(black));
         concerns.light_factor = if white < DIM.scale(target) { saturate(light_factor.to_milli()) } else { 0 };
         let noise = Ratio::of(white_noise.into(), light.max(1).into());

@@ -46,6 +46,13 @@ impl Lane {
     }
 }
 
+/// A captured line that fits its frame.
+#[derive(Debug, Clone, Copy)]
+pub struct Line<'a> {
+    pub phase: Phase,
+    pub codes: &'a [u16],
+}
+
 impl Frame {
     pub fn new(key: &Key) -> Result<Self, ConfigError> {
         Self::check_sizes(&key.mode, &key.shape).map(|()| Self::of_checked(&key.mode, &key.shape))
@@ -175,6 +182,10 @@ impl Frame {
     pub fn check(&self, phase: Phase, line: &[u16]) -> Result<(), LineError> {
         LineError::check_phase(self.pattern(), phase)?;
         LineError::check_length(self.shape().samples(), line.len())
+    }
+
+    pub fn line<'a>(&self, phase: Phase, codes: &'a [u16]) -> Result<Line<'a>, LineError> {
+        self.check(phase, codes).map(|()| Line { phase, codes })
     }
 
     /// The levels in one ADC code.

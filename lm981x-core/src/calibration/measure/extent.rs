@@ -3,7 +3,7 @@
 use core::num::NonZeroU16;
 
 use super::black_shift::black_median;
-use super::gauge::Zones;
+use super::gauge::typical_level;
 use super::neighbours::{BlackRule, Expected, WhiteRule};
 use crate::Ratio;
 use crate::calibration::line::{Lane, Samples, at};
@@ -42,7 +42,7 @@ impl Extent {
     /// Of a lane of [`Combined`] dark cells.
     pub fn of_dark(row: &Row<'_>, lane: Lane) -> Self {
         let samples = row.image(lane);
-        let (typical, rule) = (Zones::of(&samples).level(), BlackRule::of(&samples));
+        let (typical, rule) = (typical_level(&samples), BlackRule::of(&samples));
         let is_sound = |pixel| !rule.rejects(&Expected::at(&samples, pixel), samples.level(pixel));
         let (low, high) = sound_range(&samples, (typical, typical), &is_sound);
         let level = |index| Some(Combined::read(at(row.cells, index)).0.into());
@@ -58,7 +58,7 @@ impl Extent {
     /// Of a lane of [`Combined`] lit cells.
     pub fn of_white(row: &Row<'_>, lane: Lane, tolerance: Ratio) -> Self {
         let samples = row.image(lane);
-        let (typical, rule) = (Zones::of(&samples).level(), WhiteRule::of(&samples, tolerance));
+        let (typical, rule) = (typical_level(&samples), WhiteRule::of(&samples, tolerance));
         let is_sound = |pixel| {
             rule.plainly_accepts(&samples, pixel)
                 || !rule.rejects(&Expected::at(&samples, pixel), samples.level(pixel))

@@ -35,6 +35,11 @@ pub enum Scale {
     LightAbove(u16),
 }
 
+/// The typical level of a lane.
+pub fn typical_level(samples: &Samples<'_>) -> u16 {
+    Zones::of(samples).level()
+}
+
 /// The mean levels of some stretches along a lane.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Zones([u16; ZONES]);
@@ -56,7 +61,9 @@ impl Zones {
 
     /// The lane's typical level.
     pub fn level(&self) -> u16 {
-        middle_mean(&mut self.0.map(i32::from)) as u16
+        let mut levels = [0; ZONES];
+        levels.iter_mut().zip(&self.0).for_each(|(level, &zone)| *level = zone.into());
+        middle_mean(&mut levels) as u16
     }
 
     pub fn change_since(&self, earlier: &Self, scale: Scale) -> Millionths {

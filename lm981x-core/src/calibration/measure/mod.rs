@@ -11,7 +11,7 @@ mod shape;
 
 pub(super) use black_shift::{BlackShift, black_median};
 pub(super) use extent::Extent;
-pub(super) use gauge::{MILLION, Millionths, Scale, Zones};
+pub(super) use gauge::{MILLION, Millionths, Scale, Zones, typical_level};
 pub(super) use middle::{Turn, hold};
 pub(super) use neighbours::{BlackRule, Expected, FEWEST_FOR_FINE_JUDGING, WhiteRule};
 pub(super) use order::{first_of, median};

@@ -1,6 +1,6 @@
 //! What a sample should read, judging by the samples around it, and how far off it may be.
 
-use super::gauge::Zones;
+use super::gauge::typical_level;
 use super::order::{first_of, median};
 use super::scatter::scatter;
 use crate::Ratio;
@@ -71,7 +71,7 @@ pub struct WhiteRule {
 impl WhiteRule {
     pub fn of(samples: &Samples<'_>, tolerance: Ratio) -> Self {
         let unevenness =
-            Ratio::of(scatter(samples), u32::from(Zones::of(samples).level()).max(1)).min(Ratio::ONE);
+            Ratio::of(scatter(samples), u32::from(typical_level(samples)).max(1)).min(Ratio::ONE);
         let allowed = if samples.len() < FEWEST_FOR_FINE_JUDGING {
             COARSELY_ALLOWED
         } else {

@@ -2,7 +2,7 @@
 
 use super::session::{Session, Taken};
 use crate::Phase;
-use crate::calibration::average::{Average, Supply};
+use crate::calibration::average::Average;
 use crate::calibration::judge::Scrutiny;
 use crate::calibration::line::{Mode, format_by_name};
 use crate::calibration::table::Calibration;
@@ -31,7 +31,7 @@ impl<'a, 'o> References<'a, 'o> {
     ) -> Result<Self, CalibrationError> {
         options.check(mode, workspace)?;
         let session = Session::new(mode, options, workspace);
-        Ok(Self { session, average: Average::new(Supply::Fixed), is_whole: false })
+        Ok(Self { session, average: Average::FIXED, is_whole: false })
     }
 
     /// The lamp for the next line; `None` when both references are whole.
@@ -44,8 +44,8 @@ impl<'a, 'o> References<'a, 'o> {
     /// # Errors
     /// The line has the wrong shape.
     pub fn feed(&mut self, phase: Phase, line: &[u16]) -> Result<(), CalibrationError> {
-        self.session.frame().check(phase, line)?;
-        self.is_whole |= self.session.average(&mut self.average, phase, line) == Taken::WhiteIsWhole;
+        let line = self.session.frame().line(phase, line)?;
+        self.is_whole |= self.session.average(&mut self.average, &line) == Taken::WhiteIsWhole;
         Ok(())
     }
 

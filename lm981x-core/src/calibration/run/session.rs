@@ -1,11 +1,11 @@
 //! What a calibration keeps from its first line to its table.
 
+use crate::Channel;
 use crate::calibration::average::Average;
 use crate::calibration::judge::{Scrutiny, judge};
-use crate::calibration::line::{Frame, Mode};
+use crate::calibration::line::{Frame, Line, Mode};
 use crate::calibration::table::{Calibration, build};
 use crate::calibration::terms::{CalibrationError, Lamp, Options, Report, Workspace};
-use crate::{Channel, Phase};
 
 #[derive(Debug)]
 pub struct Session<'a, 'o> {
@@ -38,8 +38,8 @@ impl<'a, 'o> Session<'a, 'o> {
         &self.workspace.frame
     }
 
-    pub fn average(&mut self, average: &mut Average, phase: Phase, line: &[u16]) -> Taken {
-        if !average.feed(self.options, &mut self.workspace.row(phase), phase, line) {
+    pub fn average(&mut self, average: &mut Average, line: &Line<'_>) -> Taken {
+        if !average.feed(self.options, &mut self.workspace.row(line.phase), line) {
             return Taken::Surplus;
         }
         self.report.lines.reference += 1;

@@ -1,9 +1,9 @@
 //! When a calibration waits, and what it has learnt of the lamp by waiting.
 
-use crate::calibration::line::Frame;
+use crate::Channel;
+use crate::calibration::line::{Frame, Line};
 use crate::calibration::terms::{CalibrationError, Options};
 use crate::calibration::wait::{Purpose, Steady, Watch};
-use crate::{Channel, Phase};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum State {
@@ -68,7 +68,7 @@ impl Waits {
     }
 
     /// Tells whether `line` has gone into waiting, and is of no further use.
-    pub fn take(&mut self, frame: &Frame, phase: Phase, line: &[u16]) -> Result<bool, CalibrationError> {
+    pub fn take(&mut self, frame: &Frame, line: &Line<'_>) -> Result<bool, CalibrationError> {
         if self.to_discard > 0 {
             self.to_discard -= 1;
             return Ok(true);
@@ -77,7 +77,7 @@ impl Waits {
             return Ok(false);
         }
         let watch = &mut self.watch;
-        if watch.feed(frame, phase, line)? {
+        if watch.feed(frame, line)? {
             self.state = State::Steady;
             match watch.purpose() {
                 Purpose::PowerUp => {}

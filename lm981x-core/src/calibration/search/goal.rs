@@ -9,13 +9,19 @@ use crate::{Channel, Ratio, Rgb};
 /// A white that is read this far under the target still averages under it.
 const READING_NOISE: u32 = FULL / 160;
 
+/// What the search may set, and what the chip needs of it.
+pub struct Means<'c> {
+    pub chain: &'c dyn AnalogChain,
+    pub exposure: Option<&'c Rgb<Exposure>>,
+    /// A black floor that holds even if the options ask for less.
+    pub least_floor: Ratio,
+}
+
 /// What stays the same throughout a search.
 pub struct Context<'a> {
-    pub chain: &'a dyn AnalogChain,
+    pub means: &'a Means<'a>,
     pub frame: &'a Frame,
     pub options: &'a Options,
-    pub black_floor: Ratio,
-    pub exposure: Option<&'a Rgb<Exposure>>,
     /// As the last wait has described it.
     pub light: &'a Steady,
 }
@@ -44,7 +50,7 @@ pub struct Goal<'a> {
 
 impl<'a> Goal<'a> {
     pub fn new(context: &Context<'a>, channel: Channel, readings: u8) -> Self {
-        let Context { chain, frame, options, black_floor, exposure, light } = *context;
+        let Context { means: &Means { chain, exposure, least_floor }, frame, options, light } = *context;
         Self {
             channel,
             top_step: chain.top_gain_step(channel),
@@ -53,7 +59,7 @@ impl<'a> Goal<'a> {
             readings_left: options.max_search_lines.saturating_sub(readings),
             exposure: exposure.map(|all| all[channel]),
             flicker: light.flicker[channel],
-            floor: black_floor.scale(FULL),
+            floor: options.black_floor.max(least_floor).scale(FULL),
             ceiling: options.target.scale(frame.top()) - READING_NOISE,
             top: frame.top(),
             strips: options.strips(channel),

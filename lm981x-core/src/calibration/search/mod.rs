@@ -9,10 +9,11 @@ mod exposure;
 mod gain;
 mod goal;
 
-use crate::calibration::line::PerColour;
+use crate::calibration::line::{Line, PerColour};
 use colour::{ColourSearch, Need};
 pub(super) use goal::Context;
 use goal::Goal;
+pub(crate) use goal::Means;
 
 use super::measure::{Extent, Turn, hold};
 use super::terms::{CalibrationError, Lamp, Report, Row};
@@ -65,12 +66,15 @@ impl Search {
         }
     }
 
-    /// Puts the present settings in `report`, and whether the sensor fills.
-    pub fn note(&self, report: &mut Report) {
+    /// Puts the present settings in `report`, and whether the sensor fills. Tells whether they are new.
+    pub fn note(&self, report: &mut Report) -> bool {
+        let mut are_new = false;
         for &channel in &Channel::ALL {
-            report.settings[channel] = self.colours[channel].setting;
+            let setting = self.colours[channel].setting;
+            are_new |= core::mem::replace(&mut report.settings[channel], setting) != setting;
             report.concerns[channel].sensor_fills = self.colours[channel].exposures.sensor_fills;
         }
+        are_new
     }
 
     /// The typical black at the present settings.
@@ -88,27 +92,27 @@ impl Search {
         self.colours[channel].foretold_span
     }
 
-    /// Takes a line of `row`'s `phase`.
+    /// Takes a line of `row`.
     pub fn feed(
         &mut self,
         context: &Context<'_>,
         row: &mut Row<'_>,
-        phase: Phase,
-        line: &[u16],
+        line: &Line<'_>,
     ) -> Result<Progress, CalibrationError> {
-        let Some(turn) = self.turns.get_mut(phase as usize).filter(|turn| **turn != Turn::Done) else {
+        let Some(turn) = self.turns.get_mut(line.phase as usize).filter(|turn| **turn != Turn::Done) else {
             return Ok(Progress::Held);
         };
-        *turn = hold(row, line, *turn);
+        *turn = hold(row, line.codes, *turn);
         if *turn == Turn::Done {
-            self.measure(context, row, phase);
+            self.measure(context, row, line.phase);
         }
         if self.turns.iter().take(context.frame.pattern().rows()).any(|&turn| turn != Turn::Done) {
             return Ok(Progress::Held);
         }
         self.readings = self.readings.saturating_add(1);
         let progress = self.act(context);
-        (self.turns, self.extents) = Default::default();
+        self.turns = [Turn::First; 3];
+        self.extents.0.fill(None);
         progress
     }
 

@@ -42,8 +42,7 @@ impl SteadyWatch {
     /// # Errors
     /// The line has the wrong shape, or time is up.
     pub fn feed(&mut self, phase: Phase, line: &[u16]) -> Result<bool, CalibrationError> {
-        self.frame.check(phase, line)?;
-        self.watch.feed(&self.frame, phase, line)
+        self.watch.feed(&self.frame, &self.frame.line(phase, line)?)
     }
 
     /// The lines that came before the latest look, and so before the level was steady.

@@ -2,11 +2,11 @@
 
 use super::trend::{Fit, Trend};
 use crate::calibration::line::PerColour;
-use crate::calibration::line::{Frame, Samples};
+use crate::calibration::line::{Frame, Line, Samples};
 use crate::calibration::measure::{MILLION, Millionths, Scale, Zones};
 use crate::calibration::terms::{CalibrationError, Lamp, Steadiness};
 use crate::math::{divide_signed, mul_div};
-use crate::{Channel, Phase, Ratio};
+use crate::{Channel, Ratio};
 
 /// The windows over which [`Steadiness::tolerance`] holds.
 const HORIZON_WINDOWS: u32 = 32;
@@ -171,13 +171,13 @@ impl Watch {
 
     /// Takes a line of the right shape, and tells whether the level is now steady.
     #[inline(never)]
-    pub fn feed(&mut self, frame: &Frame, phase: Phase, line: &[u16]) -> Result<bool, CalibrationError> {
+    pub fn feed(&mut self, frame: &Frame, line: &Line<'_>) -> Result<bool, CalibrationError> {
         let time_out =
             self.windows(self.rule.max_blocks.into()).min(LONGEST_WAIT) * frame.pattern().rows() as u32;
         if self.look_is_over() {
             self.begin_look(2 * self.look_length, time_out.saturating_sub(self.lines).max(self.look_length));
         }
-        self.measure(frame, phase, line);
+        self.measure(frame, line);
         if !self.look_is_over() {
             return Ok(false);
         }
@@ -201,11 +201,13 @@ impl Watch {
         }
     }
 
-    fn measure(&mut self, frame: &Frame, phase: Phase, line: &[u16]) {
+    fn measure(&mut self, frame: &Frame, line: &Line<'_>) {
         for &channel in &Channel::ALL {
-            let Some(lane) = frame.first_lane(channel).filter(|lane| lane.phase == phase) else { continue };
+            let Some(lane) = frame.first_lane(channel).filter(|lane| lane.phase == line.phase) else {
+                continue;
+            };
             let scale = self.scale(channel);
-            let (zones, gauge) = (Zones::of(&frame.image_of(lane, line)), &mut self.gauges[channel]);
+            let (zones, gauge) = (Zones::of(&frame.image_of(lane, line.codes)), &mut self.gauges[channel]);
             if gauge.trend.is_empty() {
                 gauge.first = zones;
             }
