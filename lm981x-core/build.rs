@@ -1,13 +1,16 @@
-//! Picks the pixel kernel from the target's name, because stable Rust never sets
+//! Picks the pixel kernels from the target's name, because stable Rust never sets
 //! `cfg(target_feature = "dsp")`.
+
+/// Cores that may lack the DSP extension. It is optional on a Cortex-M33.
+const WITHOUT_DSP: [&str; 3] = ["thumbv6m-", "thumbv7m-", "thumbv8m."];
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
-    println!(r#"cargo::rustc-check-cfg=cfg(kernel, values("armv6m", "armv7em"))"#);
+    println!(r#"cargo::rustc-check-cfg=cfg(kernel, values("thumb", "dsp"))"#);
     let target = std::env::var("TARGET").unwrap_or_default();
-    if target.starts_with("thumbv6m-") {
-        println!(r#"cargo::rustc-cfg=kernel="armv6m""#);
-    } else if target.starts_with("thumbv7em-") {
-        println!(r#"cargo::rustc-cfg=kernel="armv7em""#);
+    if target.starts_with("thumbv7em-") {
+        println!(r#"cargo::rustc-cfg=kernel="dsp""#);
+    } else if WITHOUT_DSP.iter().any(|family| target.starts_with(family)) {
+        println!(r#"cargo::rustc-cfg=kernel="thumb""#);
     }
 }

@@ -38,6 +38,17 @@ pub(crate) const fn saturate(value: u32) -> u16 {
     if value > u16::MAX as u32 { u16::MAX } else { value as u16 }
 }
 
+/// The level on a straight line from `left` to `right`, at those distances from each.
+#[inline]
+pub(crate) fn between(left: u16, to_left: usize, right: u16, to_right: usize) -> u16 {
+    let (left, right, across) = (u32::from(left), u32::from(right), (to_left + to_right) as u32);
+    // The usual lone defect needs no division.
+    saturate(match to_left == to_right {
+        true => left.div_ceil(2) + right.div_ceil(2),
+        false => mul_div(left, to_right as u32, across) + mul_div(right, to_left as u32, across),
+    })
+}
+
 /// For a `value` under 46,341 in size. Built for size, the library's `pow` is a loop.
 pub(crate) const fn square(value: i32) -> i32 {
     value * value
@@ -52,6 +63,6 @@ pub(crate) fn square_root(value: u32) -> u32 {
 
 /// `a / b`, rounded towards zero. Saturates, also when `b` is zero.
 pub(crate) fn divide_signed(a: i64, b: u32) -> i32 {
-    let size = long_divide(a.unsigned_abs(), b).min(i32::MAX as u32) as i32;
+    let size = divide(a.unsigned_abs(), b).min(i32::MAX as u32) as i32;
     if a < 0 { -size } else { size }
 }

@@ -33,8 +33,6 @@ GOALS: Figures = {
     ("thumbv6m", "calibrate"): 8000,
     ("rp2040", "cycles-per-sample"): 22,
 }
-# Not reached; docs/performance.md says why. Every run says so, and they may not get worse.
-MISSED = {"flash-calibration", "stack-calibration"}
 
 
 def parse(text: str) -> Figures:
@@ -84,10 +82,6 @@ def judge(figures: Figures, tools: Toolchain) -> None:
         if key[1] not in BASELINES and figures[key] > recorded[key] * ALLOWED_WORSENING:
             problems.append(f"{' '.join(key)} is {figures[key]:g}, over 5% worse than the recorded {recorded[key]:g}")
     for key in (key for key, goal in GOALS.items() if figures[key] > goal):
-        complaint = f"{' '.join(key)} is {figures[key]:g}, over its goal of {GOALS[key]:g}"
-        if key[1] in MISSED:
-            print(f"missed: {complaint}", file=sys.stderr)
-        else:
-            problems.append(complaint)
+        problems.append(f"{' '.join(key)} is {figures[key]:g}, over its goal of {GOALS[key]:g}")
     if problems:
         raise CheckFailed("; ".join(sorted(problems)))

@@ -3,7 +3,7 @@
 //! Most code calls a driver's `calibrate` and then a [`Corrector`] on each line. [`Calibrator`] is
 //! the same procedure without I/O, and [`References`] is its shading half alone.
 
-// Some steps are `#[inline(never)]`: merged into one frame, they take a Cortex-M0 more flash and stack.
+// A few steps are `#[inline(never)]`: without it, a Cortex-M0's flash or stack measures larger.
 //
 // A folder a stage, in the order of the data. Each imports only from those above it.
 mod line;

@@ -149,8 +149,7 @@ impl<F: FrontEnd, S: Scanner<F>> Run<'_, F, S> {
         let (mut has_new_settings, mut lit) = (true, None);
         while let Some(lamp) = procedure.lamp() {
             if has_new_settings {
-                self.front_end.apply(&session.report.settings).await.map_err(RunError::FrontEnd)?;
-                set_exposure(self.scanner, &session.report.settings).await.map_err(RunError::Scanner)?;
+                self.apply(&session.report.settings).await?;
             }
             if lit.replace(lamp) != Some(lamp) {
                 self.scanner.set_lamp(lamp).await.map_err(RunError::Scanner)?;
@@ -160,6 +159,12 @@ impl<F: FrontEnd, S: Scanner<F>> Run<'_, F, S> {
             has_new_settings = procedure.feed(session, &means, &line)?;
         }
         Ok(procedure.verdict()?)
+    }
+
+    #[inline(never)]
+    async fn apply(&mut self, settings: &Rgb<Setting>) -> Outcome<(), F, S> {
+        self.front_end.apply(settings).await.map_err(RunError::FrontEnd)?;
+        set_exposure(self.scanner, settings).await.map_err(RunError::Scanner)
     }
 
     #[inline(never)]

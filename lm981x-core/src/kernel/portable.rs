@@ -1,6 +1,6 @@
 //! The same loops in plain Rust: the reference for the tuned ones.
 
-use super::{Padding, ShadingRow};
+use super::{AfterChip, Drifts, Padding, ShadingRow};
 
 /// See [`super::join_bytes`].
 pub fn join_bytes(bytes: &[u8], samples: &mut [u16]) {
@@ -22,17 +22,51 @@ pub fn join_six_bits(words: &[u8], samples: &mut [u16], padding: Padding) -> boo
 
 /// See [`ShadingRow::apply`].
 pub fn shade(row: ShadingRow<'_>, line: &mut [u16]) {
-    let correct = |sample: &mut u16, dark: u32, gain: u32| {
-        let product = u32::from(sample.saturating_sub(dark as u16)) * (gain & 0xFFFF);
-        *sample = crate::math::saturate(product >> row.shift);
-    };
-    let (pairs, odd) = line.as_chunks_mut();
-    let entries = row.words.as_chunks().0;
-    for ([first, second], &[darks, gains]) in pairs.iter_mut().zip(entries) {
-        correct(first, darks, gains);
-        correct(second, darks >> 16, gains >> 16);
-    }
-    if let ([last], Some(&[darks, gains])) = (odd, entries.get(pairs.len())) {
-        correct(last, darks, gains);
+    each_sample(row, Drifts::NONE.cycle(), line, |sample, Entry { dark, gain, .. }| {
+        shaded(sample - dark, gain, row.shift)
+    });
+}
+
+pub(super) fn shade_drifting(row: ShadingRow<'_>, drifts: &Drifts, line: &mut [u16]) {
+    each_sample(row, drifts.cycle(), line, |sample, Entry { dark, gain, place }| {
+        shaded(sample - dark - drifts.codes.get(place).unwrap_or(&0), gain, row.shift)
+    });
+}
+
+pub(super) fn shade_after_chip(row: ShadingRow<'_>, rest: &AfterChip, line: &mut [u16]) {
+    each_sample(row, rest.drifts.cycle(), line, |sample, Entry { dark, gain, place }| {
+        let scale = rest.scales.get(place).unwrap_or(&0);
+        let scaled = |codes: i32| ((codes as u32 * scale) >> AfterChip::SCALE_BITS) as i32;
+        let (pedestal, dark) = rest.pedestal.map_or((0, 0), |pedestal| (pedestal.into(), dark));
+        let black = (rest.drifts.codes.get(place).unwrap_or(&0) + dark - pedestal).wrapping_mul(gain);
+        (scaled(sample) - scaled(pedestal)).wrapping_sub(black >> row.shift).clamp(0, 0xFFFF) as u16
+    });
+}
+
+/// A product may overflow, so the signal's own sign tells at which end it has left the range.
+fn shaded(signal: i32, gain: i32, shift: u8) -> u16 {
+    u16::try_from(signal.wrapping_mul(gain) >> shift).unwrap_or(if signal < 0 { 0 } else { u16::MAX })
+}
+
+/// A sample's references, and its place in the cycle.
+struct Entry {
+    dark: i32,
+    gain: i32,
+    place: usize,
+}
+
+#[inline(always)]
+fn each_sample(row: ShadingRow<'_>, cycle: usize, line: &mut [u16], correct: impl Fn(i32, Entry) -> u16) {
+    let (mut samples, mut place) = (line.iter_mut(), 0);
+    for &[mut darks, mut gains] in row.words.as_chunks().0 {
+        for _ in 0..2 {
+            let Some(sample) = samples.next() else { return };
+            let entry = Entry { dark: (darks & 0xFFFF) as i32, gain: (gains & 0xFFFF) as i32, place };
+            *sample = correct((*sample).into(), entry);
+            (darks, gains, place) = (darks >> 16, gains >> 16, place + 1);
+        }
+        if place == cycle {
+            place = 0;
+        }
     }
 }

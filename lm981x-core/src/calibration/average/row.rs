@@ -78,7 +78,6 @@ impl RowAverage {
         self.taken > 0 && self.taken == self.wanted
     }
 
-    #[inline(never)]
     pub fn feed(&mut self, job: &Job<'_>, row: &mut Row<'_>, line: &[u16]) {
         self.taken += 1;
         match self.taken {
@@ -119,7 +118,6 @@ impl RowAverage {
     }
 
     /// Turns [`Combined`] cells into [`Ballot`]s, and sets the terms of the vote.
-    #[inline(never)]
     fn open_vote(&mut self, job: &Job<'_>, row: &mut Row<'_>) {
         for &channel in &Channel::ALL {
             let Some(lane) = row.frame.lane_of(job.phase, channel) else { continue };
@@ -163,7 +161,6 @@ impl RowAverage {
     }
 
     /// Turns each cell into its mean.
-    #[inline(never)]
     fn close(&mut self, job: &Job<'_>, row: &mut Row<'_>) {
         for lane in row.frame.lanes(job.phase) {
             let adjustment = self.levels[lane.channel].to_mean(self.scale(job, lane.channel));

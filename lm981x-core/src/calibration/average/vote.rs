@@ -9,7 +9,6 @@ use crate::calibration::line::{Lane, at};
 use crate::calibration::terms::{Ballot, Row};
 
 /// Casts the votes of `lane`'s samples in `line`, optical black included.
-#[inline(never)]
 pub fn cast(row: &mut Row<'_>, lane: Lane, line: &[u16], adjustment: Option<Adjustment>, tolerance: u32) {
     let (period, top, spare_bits) = (row.frame.period(), row.frame.top(), row.frame.spare_bits());
     let len = line.len();

@@ -19,6 +19,8 @@ const JUMP: u32 = (FULL / 64) << FRACTION;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Follower {
+    /// What to take off the latest line.
+    pub shift: BlackShift,
     /// The lines learnt from, up to [`SLOW_LINES`].
     lines: u8,
     has_jumped: bool,
@@ -31,22 +33,30 @@ pub struct Follower {
 }
 
 impl Follower {
-    pub const NEW: Self =
-        Self { lines: 0, has_jumped: false, level: 0, split: 0, level_surprise: 0, split_surprise: 0 };
+    pub const NEW: Self = Self {
+        shift: BlackShift { even: 0, odd: 0 },
+        lines: 0,
+        has_jumped: false,
+        level: 0,
+        split: 0,
+        level_surprise: 0,
+        split_surprise: 0,
+    };
 
-    /// The shift to take off a line whose optical black shows `seen`.
-    pub fn follow(&mut self, seen: BlackShift) -> BlackShift {
+    /// Takes a line whose optical black shows `seen`.
+    pub fn follow(&mut self, seen: BlackShift) {
+        self.shift = seen;
         let (level, split) =
             ((seen.odd + seen.even) << (FRACTION - 1), (seen.odd - seen.even) << (FRACTION - 1));
         let (level_surprise, split_surprise) = (level - self.level, split - self.split);
         let jumps = level_surprise.unsigned_abs() + split_surprise.unsigned_abs() > JUMP;
         if self.lines == 0 || (jumps && self.has_jumped) {
-            *self = Self { lines: 1, level, split, ..Self::NEW };
-            return seen;
+            *self = Self { shift: seen, lines: 1, level, split, ..Self::NEW };
+            return;
         }
         self.has_jumped = jumps;
         if jumps {
-            return seen;
+            return;
         }
         let earlier = i32::from(self.lines.max(1));
         let smoothing = earlier.min(i32::from(LEVEL_LINES) - 1) + 1;
@@ -60,6 +70,7 @@ impl Follower {
         let level = self.level + level_surprise.signum() * believed.max(smoothed.abs());
         self.level += smoothed;
         self.split += split_surprise / smoothing;
-        BlackShift { even: (level - self.split) >> FRACTION, odd: (level + self.split) >> FRACTION }
+        self.shift =
+            BlackShift { even: (level - self.split) >> FRACTION, odd: (level + self.split) >> FRACTION };
     }
 }

@@ -2,13 +2,13 @@
 
 mod follow;
 
-use crate::calibration::line::PerColour;
 use follow::Follower;
 
-use super::line::{Lane, at, format_by_name};
+use super::line::{Frame, PerColour, at, format_by_name};
 use super::measure::BlackShift;
 use super::table::{Calibration, repair};
 use super::terms::UNFIT_BLACK;
+use crate::kernel::{AfterChip, Drifts, LONGEST_CYCLE};
 use crate::math::mul_div;
 use crate::{Channel, LineError, Phase};
 
@@ -41,10 +41,7 @@ impl ChipOutput {
 #[derive(Debug, Clone)]
 pub struct Corrector<'c, 'a> {
     calibration: &'c Calibration<'a>,
-    chip: Option<ChipOutput>,
-    followers: PerColour<Follower>,
-    /// What was last taken off each colour.
-    shifts: PerColour<BlackShift>,
+    pub(crate) correction: Correction,
 }
 
 format_by_name!("Corrector", impl defmt::Format for Corrector<'_, '_>);
@@ -52,89 +49,112 @@ format_by_name!("Corrector", impl defmt::Format for Corrector<'_, '_>);
 impl<'c, 'a> Corrector<'c, 'a> {
     /// A corrector for raw lines.
     pub const fn new(calibration: &'c Calibration<'a>) -> Self {
-        let shifts = PerColour([BlackShift { even: 0, odd: 0 }; 3]);
-        Self { calibration, chip: None, followers: PerColour([Follower::NEW; 3]), shifts }
+        Self { calibration, correction: Correction::RAW }
     }
 
     /// A corrector for lines that the chip has shaded, as it does for a white at the report's target.
     pub const fn after_chip(calibration: &'c Calibration<'a>, output: ChipOutput) -> Self {
-        Self { chip: Some(output), ..Self::new(calibration) }
+        Self {
+            calibration,
+            correction: Correction { chip: Some(ChipStage { output, finish }), ..Correction::RAW },
+        }
     }
 
     /// How far `channel`'s black has moved since the calibration, in ADC codes.
     pub fn drift(&self, channel: Channel) -> i32 {
-        let BlackShift { even, odd } = self.shifts[channel];
-        self.in_codes(even.midpoint(odd))
-    }
-
-    fn in_codes(&self, levels: i32) -> i32 {
-        let frame = &self.calibration.frame;
-        (levels + frame.one_code() as i32 / 2) >> frame.spare_bits()
+        self.correction.drift(self.calibration, channel)
     }
 
     /// Corrects `line` in place.
     ///
     /// # Errors
     /// The line has the wrong shape; it is left as it was.
-    #[inline(never)]
     pub fn correct(&mut self, phase: Phase, line: &mut [u16]) -> Result<(), LineError> {
-        let calibration = self.calibration;
-        let frame = &calibration.frame;
+        self.correction.correct(self.calibration, phase, line)
+    }
+}
+
+/// A [`Corrector`] without its borrow, for an owner of the calibration to keep.
+#[derive(Debug, Clone)]
+pub(crate) struct Correction {
+    chip: Option<ChipStage>,
+    followers: PerColour<Follower>,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct ChipStage {
+    output: ChipOutput,
+    /// Reached through a pointer, so that firmware without such a chip does not link it.
+    finish: fn(ChipOutput, &Calibration<'_>, Phase, &Drifts, &mut [u16]),
+}
+
+impl Correction {
+    pub const RAW: Self = Self { chip: None, followers: PerColour([Follower::NEW; 3]) };
+
+    pub fn drift(&self, calibration: &Calibration<'_>, channel: Channel) -> i32 {
+        let BlackShift { even, odd } = self.followers[channel].shift;
+        in_codes(&calibration.frame, even.midpoint(odd))
+    }
+
+    pub fn correct(
+        &mut self,
+        calibration: &Calibration<'_>,
+        phase: Phase,
+        line: &mut [u16],
+    ) -> Result<(), LineError> {
+        let (frame, row) = (&calibration.frame, calibration.row(phase));
         frame.check(phase, line)?;
-        let is_shaded = self.chip.is_some();
-        let has_black = frame.shape().optical_black().iter().any(|black| !black.is_empty());
-        // A raw line without optical black needs only the kernel.
-        for lane in frame.lanes(phase).take_while(|_| has_black || is_shaded) {
-            if frame.lane_of(phase, lane.channel) == Some(lane) {
-                self.follow_black(lane, line);
+        let moved = |index| {
+            let (dark, _) = row.entry(index);
+            (dark != UNFIT_BLACK)
+                .then(|| (i32::from(at(line, index)) - i32::from(dark)) << frame.spare_bits())
+        };
+        let mut drifts = Drifts { is_long: frame.period().is_multiple_of(2), ..Drifts::NONE };
+        for lane in frame.lanes(phase) {
+            let follower = &mut self.followers[lane.channel];
+            let is_first =
+                frame.colour_step() == frame.period() || frame.lane_of(phase, lane.channel) == Some(lane);
+            if is_first && let Some(seen) = BlackShift::measure(frame, lane, &moved) {
+                follower.follow(seen);
             }
-            let BlackShift { even, odd } = self.shifts[lane.channel];
-            self.correct_pixels(lane, lane.column(), self.in_codes(even), line);
-            self.correct_pixels(lane, lane.column() + frame.period(), self.in_codes(odd), line);
+            let (mut place, BlackShift { mut even, mut odd }) = (lane.column(), follower.shift);
+            while let Some(drift) = drifts.codes.get_mut(place) {
+                *drift = in_codes(frame, even);
+                (place, even, odd) = (place + frame.period(), odd, even);
+            }
         }
-        if !is_shaded {
-            calibration.row(phase).apply(line);
+        match self.chip {
+            None => row.apply_drifting(&drifts, line),
+            Some(ChipStage { output, finish }) => finish(output, calibration, phase, &drifts, line),
         }
         repair(frame, calibration.defects, phase, line);
         Ok(())
     }
+}
 
-    fn follow_black(&mut self, lane: Lane, line: &[u16]) {
-        let (frame, row) = (&self.calibration.frame, self.calibration.row(lane.phase));
-        let moved = |index| {
-            let (dark, _) = row.entry(index);
-            (dark != UNFIT_BLACK).then(|| frame.level(at(line, index)) as i32 - frame.level(dark) as i32)
-        };
-        if let Some(seen) = BlackShift::measure(frame, lane, &moved) {
-            self.shifts[lane.channel] = self.followers[lane.channel].follow(seen);
-        }
-    }
+fn in_codes(frame: &Frame, levels: i32) -> i32 {
+    (levels + (frame.one_code() / 2) as i32) >> frame.spare_bits()
+}
 
-    /// The work that depends on colour and parity, for every other sample of `lane` from `first`.
-    fn correct_pixels(&self, lane: Lane, first: usize, drift: i32, line: &mut [u16]) {
-        let (report, row) = (&self.calibration.report, self.calibration.row(lane.phase));
-        let (mut index, step) = (first, 2 * self.calibration.frame.period());
-        let Some(chip) = self.chip else {
-            while let Some(sample) = line.get_mut(index).filter(|_| drift != 0) {
-                *sample = (i32::from(*sample) - drift).clamp(0, 0xFFFF) as u16;
-                index += step;
-            }
-            return;
-        };
+/// Does what a chip has left of the shading.
+fn finish(chip: ChipOutput, calibration: &Calibration<'_>, phase: Phase, drifts: &Drifts, line: &mut [u16]) {
+    /// A span of at least this keeps the product of a scale and a sample within 32 bits.
+    const LEAST_SPAN: u32 = 1 << AfterChip::SCALE_BITS;
+    let (frame, report) = (&calibration.frame, &calibration.report);
+    let pedestal = (!chip.subtracts_dark).then_some(chip.pedestal);
+    let mut left = AfterChip { drifts: *drifts, scales: [0; LONGEST_CYCLE], pedestal };
+    for lane in frame.lanes(phase) {
         let white_span = (u32::from(chip.white_span) + u32::from(report.chip_white(lane.channel)))
             .saturating_sub(report.target().into());
-        // Eight fraction bits, and a span of at least 256, keep the product within 32 bits.
-        let scale = mul_div(0xFFFF, 256, white_span.max(256));
-        let pedestal = i32::from(chip.pedestal);
-        while let Some(sample) = line.get_mut(index) {
-            let (dark, gain) = row.entry(index);
-            let black = if chip.subtracts_dark { drift } else { drift + i32::from(dark) - pedestal };
-            // The chip has multiplied what was left of black by this pixel's gain.
-            let black = (black.clamp(-0xFFFF, 0xFFFF) * i32::from(gain)) >> row.shift();
-            let scaled =
-                ((u32::from(*sample) * scale) >> 8) as i32 - ((u32::from(chip.pedestal) * scale) >> 8) as i32;
-            *sample = if gain == 0 { 0 } else { scaled.saturating_sub(black).clamp(0, 0xFFFF) as u16 };
-            index += step;
-        }
+        let scale = mul_div(0xFFFF, 1 << AfterChip::SCALE_BITS, white_span.max(LEAST_SPAN));
+        left.scales
+            .iter_mut()
+            .skip(lane.column())
+            .step_by(frame.period().max(1))
+            .for_each(|slot| *slot = scale);
+    }
+    calibration.row(phase).apply_after_chip(&left, line);
+    for margin in [0..frame.image().start, frame.image().end..line.len()] {
+        line.get_mut(margin).unwrap_or_default().fill(0);
     }
 }

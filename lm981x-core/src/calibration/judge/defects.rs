@@ -23,7 +23,6 @@ fn mark(row: &mut Row<'_>, index: usize, kind: DefectKind) {
 }
 
 /// Marks the pixels that stand out from their neighbours, in the dark or in the light.
-#[inline(never)]
 pub fn mark_outliers(row: &mut Row<'_>, lane: Lane, white_rule: &WhiteRule) {
     let darks = row.image_darks(lane);
     let (black_rule, usual_dark) = (BlackRule::of(&darks), u32::from(typical_level(&darks)));
@@ -44,14 +43,17 @@ pub fn mark_outliers(row: &mut Row<'_>, lane: Lane, white_rule: &WhiteRule) {
         let kind = if span > expected.median { DefectKind::Hot } else { DefectKind::Weak };
         white_rule.rejects(&expected, span).then_some(kind)
     };
-    let mut pixels = 0..darks.len();
+    let mut first = 0;
     loop {
-        let (darks, spans) = (row.image_darks(lane), row.image(lane));
-        let Some((pixel, kind)) = pixels.find_map(|pixel| Some((pixel, examine(&darks, &spans, pixel)?)))
+        let darks = row.image_darks(lane);
+        let spans = row.image(lane);
+        let Some((pixel, kind)) =
+            (first..darks.len()).find_map(|pixel| Some((pixel, examine(&darks, &spans, pixel)?)))
         else {
             return;
         };
         mark(row, row.frame.index(lane, pixel), kind);
+        first = pixel + 1;
     }
 }
 
@@ -92,7 +94,6 @@ fn shadow(row: &Row<'_>, lane: Lane, weak: usize, rule: &WhiteRule) -> Range<usi
 }
 
 /// Weak pixels come alone. A shadow over several is dirt, and its rim goes with it.
-#[inline(never)]
 pub fn mark_specks(row: &mut Row<'_>, lane: Lane, rule: &WhiteRule) {
     for pixel in 0..row.image(lane).len() {
         if row.judged(row.frame.index(lane, pixel)).defect != Some(DefectKind::Weak) {

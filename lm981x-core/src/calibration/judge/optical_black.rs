@@ -17,12 +17,12 @@ fn rise(row: &Row<'_>, index: usize) -> Option<i32> {
 
 /// What the optical black moved between the two references, which is no signal.
 pub fn drift(row: &Row<'_>, lane: Lane) -> BlackShift {
-    BlackShift::measure(row.frame, lane, &|index| rise(row, index)).unwrap_or_default()
+    let rise: &dyn Fn(usize) -> Option<i32> = &|index| rise(row, index);
+    BlackShift::measure(row.frame, lane, &rise).unwrap_or_default()
 }
 
 /// Marks the samples that are clipped, or unlike the others in the dark or the light, and counts
 /// all that are unfit. `noise` is that of a dark sample.
-#[inline(never)]
 pub fn sift(row: &mut Row<'_>, lane: Lane, noise: u32) -> Result<u16, CalibrationError> {
     let frame = row.frame;
     let median = |value: &dyn Fn(usize) -> Option<i32>| black_median(frame, lane, value).unwrap_or(0);

@@ -5,7 +5,7 @@ use core::ops::Range;
 use crate::calibration::line::{Frame, Lane, at};
 use crate::calibration::measure::{BlackShift, first_of, median};
 use crate::calibration::terms::{Combined, Judged, Row};
-use crate::math::{mul_div, saturate};
+use crate::math::{between, saturate};
 
 /// The pixels beside a mark that it takes its span from.
 const BESIDE_MARK: usize = 15;
@@ -39,14 +39,13 @@ pub fn bridge_mark(row: &mut Row<'_>, lane: Lane) {
     let (mark, spans) = (marked(row.frame, lane), row.image(lane));
     let median = |pixels: Range<usize>| {
         let mut levels = pixels.map(|pixel| spans.level(pixel) as i32);
-        median(first_of(&mut levels, &mut [0; BESIDE_MARK])).map(|span| span as u32)
+        median(first_of(&mut levels, &mut [0; BESIDE_MARK])).map(|span| span as u16)
     };
     let (before, after) =
         (median(mark.start.saturating_sub(BESIDE_MARK)..mark.start), median(mark.end..spans.len()));
     let (before, after) = (before.or(after).unwrap_or(0), after.or(before).unwrap_or(0));
-    let across = mark.len() as u32 + 1;
-    for (along, pixel) in (1..).zip(mark) {
-        let span = saturate(mul_div(before, across - along, across) + mul_div(after, along, across));
+    for pixel in mark.clone() {
+        let span = between(before, pixel + 1 - mark.start, after, mark.end - pixel);
         row.set_judged(row.frame.index(lane, pixel), Judged { span, defect: None });
     }
 }

@@ -41,7 +41,6 @@ fn white(row: &Row<'_>, index: usize, drift: i32) -> u32 {
 
 impl Clipping {
     /// `noise` is that of a dark sample.
-    #[inline(never)]
     pub fn mark(row: &mut Row<'_>, lane: Lane, drift: &BlackShift, strips: Strips, noise: u32) -> Self {
         let (frame, mut clipping) = (row.frame, Self::default());
         let (drift, half_top) = (drift.even.max(drift.odd), frame.top() - FULL / 2);

@@ -40,7 +40,6 @@ pub struct Case<'a> {
 
 impl Case<'_> {
     /// Judges the lane and adds it to the report. Gives the number of its defects.
-    #[inline(never)]
     pub fn hear(
         &mut self,
         row: &mut Row<'_>,
@@ -138,7 +137,6 @@ impl Case<'_> {
         (u32::from(levels.white) + strips.whole(span)).saturating_sub(span + strips.under_dark(span))
     }
 
-    #[inline(never)]
     fn check_profile(
         &mut self,
         row: &Row<'_>,

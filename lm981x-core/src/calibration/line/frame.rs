@@ -26,7 +26,7 @@ pub struct Frame {
     period: usize,
     image_start: usize,
     image_end: usize,
-    stride: usize,
+    colour_step: usize,
     key: Key,
 }
 
@@ -88,7 +88,7 @@ impl Frame {
             period: mode.pattern.period(),
             image_start: image.start,
             image_end: image.end,
-            stride: Self::stride(*shape),
+            colour_step: if mode.pattern == Pattern::RGB { 3 } else { 1 },
             key: Key::new(*mode, *shape),
         }
     }
@@ -115,6 +115,12 @@ impl Frame {
         self.period
     }
 
+    /// The step in which to look for a colour's next sample: the period, unless a colour may come
+    /// twice in it, as green does in GRGB.
+    pub const fn colour_step(&self) -> usize {
+        self.colour_step
+    }
+
     /// Where the image samples are.
     pub const fn image(&self) -> Range<usize> {
         self.image_start..self.image_end
@@ -126,12 +132,13 @@ impl Frame {
     }
 
     pub fn cells(&self) -> usize {
-        self.stride * self.pattern().rows()
+        Self::stride(self.key.shape) * self.pattern().rows()
     }
 
     /// The cells of `phase` in a buffer with one for each sample of the frame.
     pub fn row(&self, phase: Phase) -> Range<usize> {
-        phase as usize * self.stride..(phase as usize + 1) * self.stride
+        let stride = Self::stride(self.key.shape);
+        phase as usize * stride..(phase as usize + 1) * stride
     }
 
     pub fn lanes(&self, phase: Phase) -> Lanes {
@@ -170,13 +177,13 @@ impl Frame {
     }
 
     /// The indices of `lane`'s optical-black samples, from both ends of the line.
-    pub fn black_of(&self, lane: Lane) -> BlackSamples<'_> {
+    pub fn black_of(&self, lane: Lane) -> BlackSamples {
         self.black_every(lane.column(), self.period())
     }
 
     /// The optical-black samples among `first` and every `step`th after it.
-    pub fn black_every(&self, first: usize, step: usize) -> BlackSamples<'_> {
-        BlackSamples { shape: self.shape(), next: first, step }
+    pub fn black_every(&self, first: usize, step: usize) -> BlackSamples {
+        BlackSamples { next: first, step, end: 0, later: self.shape().optical_black().into_iter() }
     }
 
     pub fn check(&self, phase: Phase, line: &[u16]) -> Result<(), LineError> {
@@ -208,26 +215,27 @@ impl Frame {
 }
 
 #[derive(Debug)]
-pub struct BlackSamples<'a> {
-    shape: &'a LineShape,
+pub struct BlackSamples {
     next: usize,
     step: usize,
+    /// The end of the stretch that `next` is in, and the stretches still to come.
+    end: usize,
+    later: core::array::IntoIter<Range<usize>, 2>,
 }
 
-impl Iterator for BlackSamples<'_> {
+impl Iterator for BlackSamples {
     type Item = usize;
 
     fn next(&mut self) -> Option<usize> {
-        for black in &self.shape.optical_black() {
+        while self.next >= self.end {
+            let black = self.later.find(|black| !black.is_empty())?;
             if self.next < black.start {
                 self.next += (black.start - self.next).next_multiple_of(self.step.max(1));
             }
-            if self.next < black.end {
-                self.next += self.step;
-                return Some(self.next - self.step);
-            }
+            self.end = black.end;
         }
-        None
+        self.next += self.step;
+        Some(self.next - self.step)
     }
 }
 

@@ -5,7 +5,7 @@ mod key;
 mod per_colour;
 mod samples;
 
-pub(super) use frame::{FULL, Frame, Lane, Line};
+pub(super) use frame::{BlackSamples, FULL, Frame, Lane, Line};
 pub use key::{Aspect, Key, KeyMismatch, Mode};
 pub(super) use per_colour::PerColour;
 pub(super) use samples::{FULL_ZONE, Samples, at};

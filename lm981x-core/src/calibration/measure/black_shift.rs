@@ -1,7 +1,7 @@
 //! What the optical black says.
 
-use super::order::{first_of, median, middle_mean};
-use crate::calibration::line::{Frame, Lane};
+use super::order::{insert, median_of_sorted, middle_mean_of_sorted};
+use crate::calibration::line::{BlackSamples, Frame, Lane};
 
 /// More samples of one parity would cost time on every line, and add little.
 const MOST_PER_PARITY: usize = 16;
@@ -10,7 +10,24 @@ const MOST_PER_LANE: usize = 23;
 
 /// The median of what `value` gives for `lane`'s optical-black samples, if for any.
 pub fn black_median(frame: &Frame, lane: Lane, value: &dyn Fn(usize) -> Option<i32>) -> Option<i32> {
-    median(first_of(&mut frame.black_of(lane).filter_map(value), &mut [0; MOST_PER_LANE]))
+    median_of_sorted(gather(frame.black_of(lane), &value, &mut [0; MOST_PER_LANE]))
+}
+
+/// Sorts what `value` gives for `samples` into `buffer`, as far as both reach.
+fn gather<'b>(
+    samples: BlackSamples,
+    value: &impl Fn(usize) -> Option<i32>,
+    buffer: &'b mut [i32],
+) -> &'b [i32] {
+    let mut len = 0;
+    for index in samples {
+        let Some(so_far) = buffer.get_mut(..len + 1) else { break };
+        if let Some(value) = value(index) {
+            insert(so_far, value);
+            len += 1;
+        }
+    }
+    buffer.get(..len).unwrap_or_default()
 }
 
 /// The shift of even and of odd pixels, in levels. Sensors with two shift registers have two blacks.
@@ -23,14 +40,14 @@ pub struct BlackShift {
 impl BlackShift {
     /// From what `shift` gives for each of `lane`'s optical-black samples, if for any. A parity that
     /// has none takes the other's.
-    pub fn measure(frame: &Frame, lane: Lane, shift: &dyn Fn(usize) -> Option<i32>) -> Option<Self> {
-        let period = frame.period();
-        let of_parity = |first| {
-            let mut buffer = [0; MOST_PER_PARITY];
-            let shifts = first_of(&mut frame.black_every(first, 2 * period).filter_map(shift), &mut buffer);
-            (!shifts.is_empty()).then(|| middle_mean(shifts))
-        };
-        let (even, odd) = (of_parity(lane.column()), of_parity(lane.column() + period));
+    pub fn measure(frame: &Frame, lane: Lane, shift: &impl Fn(usize) -> Option<i32>) -> Option<Self> {
+        let (period, mut buffer, mut parities) = (frame.period(), [0; MOST_PER_PARITY], [None; 2]);
+        for (parity, mean) in parities.iter_mut().enumerate() {
+            let shifts =
+                gather(frame.black_every(lane.column() + parity * period, 2 * period), shift, &mut buffer);
+            *mean = (!shifts.is_empty()).then(|| middle_mean_of_sorted(shifts));
+        }
+        let [even, odd] = parities;
         Some(Self { even: even.or(odd)?, odd: odd.or(even)? })
     }
 }

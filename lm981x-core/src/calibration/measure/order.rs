@@ -1,32 +1,48 @@
 //! Medians and trimmed means of a few values.
 
-/// Sorts in place. The slices are short, and the library's sort takes kilobytes of flash.
-fn sort(values: &mut [i32]) {
-    for end in 1..=values.len() {
-        let Some((last, sorted)) = values.get_mut(..end).and_then(<[i32]>::split_last_mut) else { return };
-        let (carried, mut hole) = (*last, last);
-        for slot in sorted.iter_mut().rev() {
-            if *slot <= carried {
-                break;
-            }
-            *hole = *slot;
-            hole = slot;
+use crate::math::divide_signed;
+
+/// Puts `value` in its place among `sorted`, whose last slot is free.
+#[inline]
+pub fn insert(sorted: &mut [i32], value: i32) {
+    let Some((mut hole, earlier)) = sorted.split_last_mut() else { return };
+    for slot in earlier.iter_mut().rev() {
+        if *slot <= value {
+            break;
         }
-        *hole = carried;
+        *hole = *slot;
+        hole = slot;
     }
+    *hole = value;
+}
+
+/// The slices are short, and the library's sort takes kilobytes of flash.
+fn sorted(values: &mut [i32]) -> &[i32] {
+    for end in 0..values.len() {
+        if let Some(so_far @ &mut [.., last]) = values.get_mut(..end + 1) {
+            insert(so_far, last);
+        }
+    }
+    values
 }
 
 /// The mean of `values` without the lowest and the highest third; zero if there are none.
 pub fn middle_mean(values: &mut [i32]) -> i32 {
-    sort(values);
+    middle_mean_of_sorted(sorted(values))
+}
+
+pub fn middle_mean_of_sorted(values: &[i32]) -> i32 {
     let third = values.len() / 3;
     let middle = values.get(third..values.len() - third).unwrap_or_default();
-    middle.iter().sum::<i32>().checked_div(middle.len() as i32).unwrap_or(0)
+    divide_signed(middle.iter().sum::<i32>().into(), middle.len().max(1) as u32)
 }
 
 /// The lower one, if there are two.
 pub fn median(values: &mut [i32]) -> Option<i32> {
-    sort(values);
+    median_of_sorted(sorted(values))
+}
+
+pub fn median_of_sorted(values: &[i32]) -> Option<i32> {
     values.get(values.len().checked_sub(1)? / 2).copied()
 }
 

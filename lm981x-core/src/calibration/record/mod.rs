@@ -10,9 +10,10 @@ use crc::{CRC_32_ISO_HDLC, Crc, Digest, NoTable};
 use header::{HEADER_WORDS, Header, MAGIC};
 
 use super::line::{Frame, Key, KeyMismatch};
-use super::table::{Calibration, MAX_SHIFT, is_narrow};
+use super::table::{Calibration, MAX_SHIFT};
 use super::terms::{Defect, MAX_GAIN};
 use crate::ConfigError;
+use crate::kernel::Survey;
 
 static CRC: Crc<u32, NoTable> = Crc::<u32, NoTable>::new(&CRC_32_ISO_HDLC);
 
@@ -195,7 +196,8 @@ impl<'a> RecordReader<'a> {
             && defects.iter().all(in_line);
         let count = u16::try_from(defects.len()).ok().filter(|_| sensible).ok_or(RecordError::Corrupt)?;
         let (report, chip_data, shift) = (header.report(&frame, count), header.chip_data(), shift as u8);
-        Ok(Calibration { frame, report, shift, narrow: is_narrow(table, shift), chip_data, table, defects })
+        let survey = Survey::of(table, shift, defects.len());
+        Ok(Calibration { frame, report, shift, survey, chip_data, table, defects })
     }
 }
 

@@ -52,7 +52,6 @@ impl Procedure {
         stage: Stage::Search(Search::NEW),
     };
 
-    #[inline(never)]
     pub fn start(&mut self, session: &mut Session<'_, '_>, means: &Means<'_>) {
         if let Stage::Search(search) = &mut self.stage {
             search.start(&Context {

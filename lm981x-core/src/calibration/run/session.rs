@@ -27,7 +27,6 @@ pub enum Taken {
 
 impl<'a, 'o> Session<'a, 'o> {
     /// For what has passed [`Options::check`].
-    #[inline(never)]
     pub fn new(mode: &Mode, options: &'o Options, words: &'a mut [u32]) -> Self {
         let frame = Frame::of_checked(mode, &options.shape);
         let report = Report::new(&frame, options.target.scale(frame.top()));

@@ -128,7 +128,6 @@ impl Search {
         }
     }
 
-    #[inline(never)]
     fn act(&mut self, context: &Context<'_>) -> Result<Progress, CalibrationError> {
         let need = self.need();
         // The colours may share one exposure, so none is final while any moves.

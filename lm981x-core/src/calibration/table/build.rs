@@ -5,6 +5,7 @@ use crate::calibration::line::{Frame, at};
 use crate::calibration::terms::{
     Defect, Entry, Judged, MAX_GAIN, Options, Report, Row, UNFIT_BLACK, Workspace,
 };
+use crate::kernel::Survey;
 use crate::math::divide;
 use crate::{Channel, Phase};
 
@@ -40,7 +41,6 @@ fn choose_shift(frame: &Frame, options: &Options, report: &Report) -> u8 {
 }
 
 /// Uses up a `workspace` whose cells are [`Judged`].
-#[inline(never)]
 pub fn build<'a>(workspace: &mut Workspace<'a>, options: &Options, report: &mut Report) -> Calibration<'a> {
     let shift = choose_shift(&workspace.frame, options, report);
     for phase in workspace.frame.pattern().phases() {
@@ -49,26 +49,19 @@ pub fn build<'a>(workspace: &mut Workspace<'a>, options: &Options, report: &mut 
     let (table, spare) = workspace.release();
     let defects = list_defects(&workspace.frame, table, spare);
     report.defects = defects.len() as u16;
-    let (narrow, chip_data) = (is_narrow(table, shift), ChipData::default());
-    Calibration { frame: workspace.frame, report: *report, shift, narrow, chip_data, table, defects }
+    let (survey, chip_data) = (Survey::of(table, shift, defects.len()), ChipData::default());
+    Calibration { frame: workspace.frame, report: *report, shift, survey, chip_data, table, defects }
 }
 
-/// See `ShadingRow::narrow`. Only the Cortex-M4's kernel asks.
-pub fn is_narrow(table: &[u32], shift: u8) -> bool {
-    let suits = |gain: u32| gain == 0 || gain >> shift >= 2;
-    cfg!(kernel = "armv7em")
-        && shift > 0
-        && table.as_chunks().0.iter().all(|&[_, gains]| suits(gains >> 16) && suits(gains & 0xFFFF))
-}
-
-#[inline(never)]
 fn write_row(row: &mut Row<'_>, phase: Phase, options: &Options, shift: u8) {
     let frame = row.frame;
     let [first_black, last_black] = frame.shape().optical_black();
-    let (mut lanes, image) = (frame.lanes(phase).cycle(), frame.image());
+    let (mut column, image) = (0, frame.image());
     let mut entry = |index: usize, cell: u32| {
         let (Judged { span, defect }, dark) = (Judged::read(cell), at(row.darks, index));
-        let strips = options.strips(lanes.next().map_or(Channel::Green, |lane| lane.channel));
+        let strips = options.strips(frame.pattern().channel(phase, column));
+        // Counting spares a division for each sample.
+        column = if column + 1 < frame.period() { column + 1 } else { 0 };
         let gain = gain(frame, strips.whole(span.into()), shift).min(MAX_GAIN.into()) as u16;
         let black = u32::from(dark).saturating_sub(strips.under_dark(span.into()));
         let code = ((black + frame.one_code() / 2) >> frame.spare_bits()) as u16;
@@ -92,7 +85,6 @@ fn write_row(row: &mut Row<'_>, phase: Phase, options: &Options, shift: u8) {
 }
 
 /// Moves the defects from `table` to the start of `list`.
-#[inline(never)]
 fn list_defects<'a>(frame: &Frame, table: &mut [u32], list: &'a mut [u32]) -> &'a [u32] {
     let (pairs, mut count) = (table.as_chunks_mut().0, 0);
     for phase in frame.pattern().phases() {

@@ -3,7 +3,7 @@
 use super::repair::repair;
 use crate::calibration::line::{Frame, Key};
 use crate::calibration::terms::{Defect, LinesUsed, Report, UNFIT_BLACK};
-use crate::kernel::ShadingRow;
+use crate::kernel::{ShadingRow, Survey};
 use crate::math::mul_div;
 use crate::{LineError, Phase, Ratio};
 
@@ -28,7 +28,7 @@ pub struct Calibration<'a> {
     pub(crate) frame: Frame,
     pub(crate) report: Report,
     pub(crate) shift: u8,
-    pub(crate) narrow: bool,
+    pub(crate) survey: Survey,
     pub(crate) chip_data: ChipData,
     pub(crate) table: &'a [u32],
     pub(crate) defects: &'a [u32],
@@ -59,7 +59,7 @@ impl<'a> Calibration<'a> {
     /// The table's row for `phase`; empty if the pattern has no such phase.
     pub fn row(&self, phase: Phase) -> ShadingRow<'a> {
         let words = self.table.get(self.frame.row(phase)).unwrap_or_default();
-        ShadingRow { words, shift: self.shift, narrow: self.narrow }
+        ShadingRow { words, shift: self.shift, survey: self.survey }
     }
 
     /// The references of sample `index`, as the table has them.

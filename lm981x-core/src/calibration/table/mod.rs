@@ -4,6 +4,6 @@ mod build;
 mod calibration;
 mod repair;
 
-pub(super) use build::{MAX_SHIFT, build, is_narrow};
+pub(super) use build::{MAX_SHIFT, build};
 pub use calibration::{Calibration, ChipData, Shading};
 pub(super) use repair::repair;

@@ -60,9 +60,9 @@ impl Defect {
         ((self.phase as u32) << PHASE_SHIFT) + ((self.index as u32) << INDEX_SHIFT) + self.kind as u32
     }
 
-    /// A word without its kind.
-    pub(crate) const fn place(word: u32) -> u32 {
-        word >> INDEX_SHIFT
+    /// A word's index if it is of `phase`, and otherwise one that is far beyond any line.
+    pub(crate) const fn index_in(word: u32, phase: Phase) -> usize {
+        ((word ^ ((phase as u32) << PHASE_SHIFT)) >> INDEX_SHIFT) as usize
     }
 
     pub(crate) fn from_word(word: u32) -> Self {
@@ -72,6 +72,6 @@ impl Defect {
             _ => Phase::Third,
         };
         let kind = DefectKind::from_bits(word % (1 << INDEX_SHIFT)).unwrap_or(DefectKind::Dead);
-        Self { phase, index: Self::place(word % (1 << PHASE_SHIFT)) as usize, kind }
+        Self { phase, index: Self::index_in(word % (1 << PHASE_SHIFT), Phase::First), kind }
     }
 }

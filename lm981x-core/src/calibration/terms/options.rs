@@ -169,7 +169,6 @@ impl Options {
         found.saturating_add(saturate(self.known_defects.len() as u32))
     }
 
-    #[inline(never)]
     pub(crate) fn strips(&self, channel: Channel) -> Strips {
         Strips {
             white: self.white_reflectance[channel].to_milli(),
@@ -181,7 +180,6 @@ impl Options {
     ///
     /// # Errors
     /// One is out of range, or `workspace` is shorter than [`workspace_words`].
-    #[inline(never)]
     pub fn check(&self, mode: &Mode, workspace: &[u32]) -> Result<(), CalibrationError> {
         Frame::check_sizes(mode, &self.shape)?;
         self.check_ranges()?;
@@ -190,7 +188,6 @@ impl Options {
         if found < expected { Err(LineError::Length { expected, found }.into()) } else { Ok(()) }
     }
 
-    #[inline(never)]
     fn check_ranges(&self) -> Result<(), ConfigError> {
         let most_white_lines = if self.averaging == Averaging::Robust { MAX_BALLOTS } else { 65_535 };
         ConfigError::check_range("target", self.target.to_milli(), 500, 990)?;

@@ -81,7 +81,6 @@ enum Verdict {
 struct Gauge {
     /// The look's first line, which the others are measured against.
     first: Zones,
-    black: u16,
     trend: Trend,
 }
 
@@ -91,6 +90,8 @@ pub struct Watch {
     rule: Steadiness,
     purpose: Purpose,
     gauges: PerColour<Gauge>,
+    /// What lies under each colour's light.
+    blacks: PerColour<u16>,
     lines: u32,
     look_start: u32,
     look_length: u32,
@@ -120,7 +121,8 @@ impl Watch {
     pub const NEW: Self = Self {
         rule: Steadiness::new(0, Ratio::milli(0), 0),
         purpose: Purpose::PowerUp,
-        gauges: PerColour([Gauge { first: Zones::NONE, black: 0, trend: Trend::NEW }; 3]),
+        gauges: PerColour([Gauge { first: Zones::NONE, trend: Trend::NEW }; 3]),
+        blacks: PerColour([0; 3]),
         lines: 0,
         look_start: 0,
         look_length: 0,
@@ -131,7 +133,7 @@ impl Watch {
     pub fn start(&mut self, rule: Steadiness, purpose: Purpose, black: &dyn Fn(Channel) -> u16) {
         (self.rule, self.purpose, self.lines, self.has_moved) = (rule, purpose, 0, false);
         for &channel in &Channel::ALL {
-            self.gauges[channel].black = black(channel);
+            self.blacks[channel] = black(channel);
         }
         let first_look = match purpose {
             Purpose::Reference { least_look } => self.windows(REFERENCE_LOOK_WINDOWS).max(least_look),
@@ -149,7 +151,7 @@ impl Watch {
     }
 
     fn scale(&self, channel: Channel) -> Scale {
-        if self.purpose.is_lit() { Scale::LightAbove(self.gauges[channel].black) } else { Scale::FullScale }
+        if self.purpose.is_lit() { Scale::LightAbove(self.blacks[channel]) } else { Scale::FullScale }
     }
 
     /// `count` is at most 65,535.
@@ -170,7 +172,6 @@ impl Watch {
     }
 
     /// Takes a line of the right shape, and tells whether the level is now steady.
-    #[inline(never)]
     pub fn feed(&mut self, frame: &Frame, line: &Line<'_>) -> Result<bool, CalibrationError> {
         let time_out =
             self.windows(self.rule.max_blocks.into()).min(LONGEST_WAIT) * frame.pattern().rows() as u32;
