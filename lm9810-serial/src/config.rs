@@ -73,7 +73,8 @@ pub struct Config {
 }
 
 impl Config {
-    /// A three-output CCD, a colour a line, at full rate and unity gain.
+    /// A three-output CCD, a colour a line: 4 MCLKs a sample, a turnaround of 2, CDS on, negative
+    /// polarity, gains of 1 and offsets of 0.
     pub const fn ccd(mclk: Hertz) -> Self {
         Self {
             mclk,
@@ -88,7 +89,8 @@ impl Config {
         }
     }
 
-    /// A contact image sensor on the green input, at full rate and unity gain.
+    /// A contact image sensor on the green input: CDS off and positive polarity. The rest is as in
+    /// [`ccd`](Self::ccd).
     pub const fn cis(mclk: Hertz) -> Self {
         Self {
             color: ColorMode::Mono(Channel::Green),

@@ -46,20 +46,18 @@ impl<C: Chip> Decoder<C> {
         let Self { framing, deframer, high, framed, .. } = self;
         LineError::check_length(framing.shape().samples(), line.len())?;
         let (period, (high_slot, low_slot)) = (framing.period(), framing.slots());
-        let progress = deframer.feed(words, |first_sample, mut words, first_slot| {
+        let progress = deframer.feed(words, |first_sample, words, first_slot| {
             let samples = line.get_mut(first_sample..).unwrap_or_default();
-            if framing.rate() == WordRate::PerHalfSample && words.len() >= period {
-                *framed &= kernel::join_six_bits(words, samples, C::PADDING);
-                return;
-            }
-            for sample in samples {
-                let word = |slot: usize| words.get(slot.wrapping_sub(first_slot)).copied();
-                *high = word(high_slot).unwrap_or(*high);
-                let Some(low) = word(low_slot) else { break };
-                *framed &=
-                    kernel::portable::join_six_bits(&[*high, low], core::slice::from_mut(sample), C::PADDING);
-                words = words.get(period..).unwrap_or_default();
-            }
+            *framed &= match framing.rate() {
+                _ if words.len() < period => {
+                    let word = |slot: usize| words.get(slot.wrapping_sub(first_slot)).copied();
+                    *high = word(high_slot).unwrap_or(*high);
+                    word(low_slot)
+                        .is_none_or(|low| kernel::portable::join_six_bits(&[*high, low], samples, C::PADDING))
+                }
+                WordRate::PerHalfSample => kernel::join_six_bits(words, samples, C::PADDING),
+                WordRate::PerMclk => kernel::join_spaced_six_bits(words, period, samples, C::PADDING),
+            };
         });
         if *framed { Ok(progress) } else { Err(LineError::LostFraming) }
     }
@@ -82,3 +80,5 @@ impl<C: Chip> Decoder<C> {
 const fn start_of(framing: &Framing) -> Deframer {
     Deframer::new(framing.latency as usize, framing.period(), framing.shape().samples())
 }
+
+lm981x_core::decode_with_own_methods!(impl[C: Chip] Decoder<C>, u8);

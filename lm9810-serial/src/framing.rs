@@ -1,8 +1,9 @@
 //! Where a line's words lie in the stream from D5-D0.
 
 use lm981x_core::LineShape;
+use lm981x_core::driver::signature;
 
-use crate::Config;
+use crate::{Config, SamplePeriod};
 
 /// The pipeline's length in SampCLK periods; one MCLK comes on top (§1.5).
 const LATENCY_SAMPLES: u16 = 8;
@@ -32,23 +33,22 @@ pub struct Framing {
     pub clamped_pixels: u16,
     shape: LineShape,
     rate: WordRate,
-    words_per_sample: u8,
+    sample_period: SamplePeriod,
 }
 
 impl Framing {
     /// The datasheet's framing for lines of `shape`, with no pixels clamped.
     pub const fn new(config: &Config, shape: LineShape, rate: WordRate) -> Self {
-        let (words, extra) = match rate {
-            WordRate::PerMclk => (config.sample_period.get(), 1),
-            WordRate::PerHalfSample => (2, 0),
-        };
-        Self {
-            latency: LATENCY_SAMPLES * words + extra,
-            clamped_pixels: 0,
-            shape,
-            rate,
-            words_per_sample: words as u8,
-        }
+        Self { latency: 0, clamped_pixels: 0, shape, rate, sample_period: config.sample_period }
+            .with_rate(rate)
+    }
+
+    /// The same line at another rate, with the datasheet's latency for that.
+    #[must_use]
+    pub const fn with_rate(mut self, rate: WordRate) -> Self {
+        self.rate = rate;
+        self.latency = LATENCY_SAMPLES * self.period() as u16 + matches!(rate, WordRate::PerMclk) as u16;
+        self
     }
 
     /// The shape of a decoded line.
@@ -62,7 +62,14 @@ impl Framing {
     }
 
     pub(crate) const fn period(&self) -> usize {
-        self.words_per_sample as usize
+        match self.rate {
+            WordRate::PerMclk => self.sample_period.get() as usize,
+            WordRate::PerHalfSample => 2,
+        }
+    }
+
+    pub(crate) fn signature(&self) -> u32 {
+        signature(&[self.latency, self.clamped_pixels, self.period() as u16])
     }
 
     pub(crate) const fn rate(&self) -> WordRate {

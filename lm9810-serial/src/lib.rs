@@ -6,25 +6,41 @@ mod chip;
 mod config;
 mod decoder;
 mod error;
+#[cfg(feature = "mock")]
+mod fake;
 mod framing;
 mod registers;
 mod transport;
 
 pub use blocking::{
-    Driver, FrontEnd, LedScanner, Line, Lm9810, Lm9820, Scanner, Transport, calibrate_leds, switch_led,
+    Driver, FramingOf, FrontEnd, LedScanner, Line, Lm9810, Lm9820, PageScanner, ScanErrorOf, ScanHead,
+    Scanner, ScannerChip, Transport, calibrate_leds, switch_led,
 };
 pub use capture::Capture;
 pub use chip::{Chip, TenBit, TwelveBit};
 pub use config::{ColorMode, Config, OFFSET_STEP, Offset, SamplePeriod};
 pub use decoder::Decoder;
 pub use error::{Error, Fault};
+#[cfg(feature = "mock")]
+pub use fake::FakeChip;
 pub use framing::{Framing, WordRate};
+pub use lm981x_core::calibration::Lamp;
+#[cfg(feature = "clamp-design")]
+pub use lm981x_core::clamp;
+pub use lm981x_core::scan::{Colours, LineSensor, Readout, ScanError};
 pub use lm981x_core::{
     CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape, Margin, Microvolts,
     Nanoseconds, Pattern, Pga, Phase, PinClock, PixelStep, Polarity, Power, Progress, Ratio, Realigner, Rgb,
-    Rule, SampleRange, Sampling, SensorClocks, SensorPins, calibration, port, split,
+    Rule, SampleRange, Sampling, SensorClocks, SensorPins, calibration, finish, port, scan, split,
 };
 pub use transport::{LineControl, Pins, Spi};
+
+const INPUTS: scan::Inputs = scan::Inputs::LineByLine;
+
+/// The words of memory that a [`PageScanner`] needs for `sensor` on this chip.
+pub const fn memory_words(sensor: &LineSensor) -> usize {
+    sensor.memory_words(INPUTS)
+}
 
 #[path = "io"]
 mod blocking {
@@ -33,12 +49,18 @@ mod blocking {
     use maybe_async::must_be_sync as flavor;
 
     mod driver;
+    #[cfg(feature = "mock")]
+    mod fake;
     mod front_end;
     mod line;
+    mod scanner_chip;
     mod transport;
     pub use driver::{Driver, Lm9810, Lm9820};
     pub use line::Line;
-    pub use routine::{FrontEnd, LedScanner, Scanner, calibrate_leds, switch_led};
+    pub use routine::{
+        FramingOf, FrontEnd, LedScanner, PageScanner, ScanErrorOf, ScanHead, Scanner, ScannerChip,
+        calibrate_leds, switch_led,
+    };
     pub use transport::Transport;
 }
 
@@ -52,11 +74,17 @@ pub mod asynch {
     use maybe_async::must_be_async as flavor;
 
     mod driver;
+    #[cfg(feature = "mock")]
+    mod fake;
     mod front_end;
     mod line;
+    mod scanner_chip;
     mod transport;
     pub use driver::{Driver, Lm9810, Lm9820};
     pub use line::Line;
-    pub use routine::{FrontEnd, LedScanner, Scanner, calibrate_leds, switch_led};
+    pub use routine::{
+        FramingOf, FrontEnd, LedScanner, PageScanner, ScanErrorOf, ScanHead, Scanner, ScannerChip,
+        calibrate_leds, switch_led,
+    };
     pub use transport::Transport;
 }

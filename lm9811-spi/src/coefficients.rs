@@ -38,19 +38,22 @@ pub const fn coefficient_lookup(target: u16, v_offset: u16) -> [u8; 1024] {
 /// [`Capture`](crate::Capture). It uses the PGA curve that calibration measured.
 ///
 /// # Errors
-/// `table` is not [`Framing::coefficient_words`] long, or the framing is for another shape.
+/// `table` is not [`Framing::coefficient_words`] long, or the calibration is of another chip or shape.
 pub fn fill_coefficients(
     calibration: &Calibration<'_>,
     framing: &Framing,
     table: &mut [u8],
 ) -> Result<(), LineError> {
-    let (calibrated, shape) = (calibration.key().shape(), framing.shape());
-    LineError::check_length(calibrated.samples(), shape.samples())?;
+    calibration.check_fit(9811, 10, framing.shape())?;
     LineError::check_length(framing.coefficient_words(), table.len())?;
-    let curve = Curve::of(calibration);
-    for (edge, code) in table.iter_mut().enumerate() {
-        let sample = (edge + usize::from(framing.coefficient_lead)).checked_sub(framing.latency.into());
-        *code = sample.map_or(0, |sample| curve.code_for(calibration.shading(Phase::First, sample).span));
-    }
+    table.iter_mut().zip(codes(calibration, framing)).for_each(|(slot, code)| *slot = code);
     Ok(())
+}
+
+pub(crate) fn codes(calibration: &Calibration<'_>, framing: &Framing) -> impl Iterator<Item = u8> {
+    let curve = Curve::of(calibration);
+    (0..framing.coefficient_words()).map(move |edge| {
+        let sample = (edge + usize::from(framing.coefficient_lead)).checked_sub(framing.latency.into());
+        sample.map_or(0, |sample| curve.code_for(calibration.shading(Phase::First, sample).span))
+    })
 }

@@ -117,7 +117,19 @@ pub struct Config {
 }
 
 impl Config {
-    /// §8.0's even/odd CCD, at unity gain.
+    /// §8.0's even/odd CCD.
+    ///
+    /// | Setting | `ccd` | [`cis`](Self::cis) |
+    /// |---|---|---|
+    /// | Clocking, polarity | Even/odd, negative | Standard, positive |
+    /// | φ1 and φ2 | On | Off |
+    /// | RS, active high | At 10, for 1 MCLK | At 0, for 2 MCLKs |
+    /// | TR, for 20 MCLKs with a guardband of 1 | Active high | Active low |
+    /// | Reference and signal positions | 14 and 8 | 2 and 14 |
+    /// | Dummy and clamped pixels | 2 and 5 | 1 and 10 |
+    ///
+    /// Both are green, with the guessed control layout, VGA and PGA codes of 0 from their registers,
+    /// and no offset. A `PageScanner` replaces the pixel counts with the sensor's.
     pub const fn ccd(mclk: Hertz) -> Self {
         Self {
             mclk,
@@ -154,7 +166,7 @@ impl Config {
 
     /// §9.0's contact image sensor, clocked by RS, at unity gain. Its list gives the dummy register
     /// as 2, which is one dummy pixel. RS is 2 MCLKs wide, so that the reference is sampled while
-    /// RS still holds the output at zero.
+    /// RS still holds the output at zero. Its values are beside those of [`ccd`](Self::ccd).
     pub const fn cis(mclk: Hertz) -> Self {
         let ccd = Self::ccd(mclk);
         Self {

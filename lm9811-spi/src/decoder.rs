@@ -56,3 +56,5 @@ impl Decoder {
 const fn start_of(framing: &Framing) -> Deframer {
     Deframer::new(framing.latency as usize, 1, framing.shape().samples())
 }
+
+lm981x_core::decode_with_own_methods!(impl[] Decoder, u16);

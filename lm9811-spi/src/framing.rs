@@ -36,6 +36,10 @@ impl Framing {
         self.shape.samples().saturating_add(self.latency as usize)
     }
 
+    pub(crate) fn signature(&self) -> u32 {
+        lm981x_core::driver::signature(&[self.latency, self.coefficient_lead.into()])
+    }
+
     /// The length of a line's coefficient table.
     pub const fn coefficient_words(&self) -> usize {
         self.bus_words().saturating_sub(self.coefficient_lead as usize)

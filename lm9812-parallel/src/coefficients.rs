@@ -24,18 +24,23 @@ pub(crate) fn range_for(calibration: &Calibration<'_>, width: BusWidth) -> Multi
 /// multiplier range that `calibrate` and `apply_calibration` set.
 ///
 /// # Errors
-/// `table` is not [`Framing::coefficient_words`] long, or the framing is for another shape.
+/// `table` is not [`Framing::coefficient_words`] long, or the calibration is of another chip or shape.
 pub fn fill_coefficients(
     calibration: &Calibration<'_>,
     framing: &Framing,
     table: &mut [u16],
 ) -> Result<(), LineError> {
-    LineError::check_length(calibration.key().shape().samples(), framing.shape().samples())?;
+    calibration.check_fit(9812, 10, framing.shape())?;
     LineError::check_length(framing.coefficient_words(), table.len())?;
+    table.iter_mut().zip(words(calibration, framing)).for_each(|(slot, word)| *slot = word);
+    Ok(())
+}
+
+pub(crate) fn words(calibration: &Calibration<'_>, framing: &Framing) -> impl Iterator<Item = u16> {
     let width = framing.width();
     let divisor = u32::from(range_for(calibration, width).divisor(width));
     let pattern = calibration.key().mode().pattern;
-    for (slot, words) in table.as_chunks_mut().0.iter_mut().enumerate() {
+    (0..framing.coefficient_words() / 2).flat_map(move |slot| {
         let sample = (slot + usize::from(framing.coefficient_lead)).checked_sub(framing.latency.into());
         let shading = sample.map(|sample| calibration.shading(Phase::First, sample));
         // Optical black passes as it is, so that its drift can be measured either way.
@@ -48,10 +53,9 @@ pub fn fill_coefficients(
                 (shading.dark.min(255), gain.min((1 << width as u32) - 1) as u16)
             }
         };
-        *words = match framing.word_order {
+        match framing.word_order {
             WordOrder::OffsetFirst => [offset, gain],
             WordOrder::GainFirst => [gain, offset],
-        };
-    }
-    Ok(())
+        }
+    })
 }

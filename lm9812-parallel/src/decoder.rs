@@ -63,3 +63,5 @@ const fn start_of(framing: &Framing) -> Deframer {
         framing.shape().samples().saturating_add(framing.trailing as usize),
     )
 }
+
+lm981x_core::decode_with_own_methods!(impl[] Decoder, u16);

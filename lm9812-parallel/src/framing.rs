@@ -97,6 +97,16 @@ impl Framing {
         ConfigError::check_range("early_at_180", self.early_at_180.into(), 0, self.latency.into())
     }
 
+    pub(crate) fn signature(&self) -> u32 {
+        let is_gain_first = self.word_order == WordOrder::GainFirst;
+        lm981x_core::driver::signature(&[
+            self.latency,
+            self.coefficient_lead.into(),
+            is_gain_first.into(),
+            self.early_at_180.into(),
+        ])
+    }
+
     pub(crate) const fn read_phase(&self) -> EdgePhase {
         self.read_phase
     }

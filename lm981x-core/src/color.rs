@@ -155,6 +155,11 @@ impl Pattern {
         }
     }
 
+    /// The phase of the line before one of `phase`.
+    pub(crate) const fn before(self, phase: Phase) -> Phase {
+        if self.rows > 2 { self.after(self.after(phase)) } else { self.after(phase) }
+    }
+
     /// The colour of sample `index` in a line of `phase`.
     #[inline(never)]
     pub fn channel(self, phase: Phase, index: usize) -> Channel {

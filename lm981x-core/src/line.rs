@@ -45,6 +45,8 @@ pub enum LineError {
     Phase(Phase),
     /// The bus words are not where the framing says.
     LostFraming,
+    /// The calibration is of another chip, whose part number this is.
+    OtherChip(u16),
 }
 
 impl LineError {
@@ -82,6 +84,7 @@ impl fmt::Display for LineError {
                 )
             }
             Self::Phase(phase) => write!(f, "the colour pattern has no phase {phase:?}"),
+            Self::OtherChip(chip) => write!(f, "the calibration is of an LM{chip}; calibrate this chip"),
             Self::LostFraming => f.write_str("framing is lost; check the latency and the words per sample"),
         }
     }

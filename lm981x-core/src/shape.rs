@@ -26,6 +26,15 @@ impl Margin {
         Self::new(samples, 0, 0)
     }
 
+    /// The same pixels, with `samples` for each. Saturates.
+    pub(crate) const fn times(self, samples: u16) -> Self {
+        Self::new(
+            self.before.saturating_mul(samples),
+            self.black.saturating_mul(samples),
+            self.after.saturating_mul(samples),
+        )
+    }
+
     const fn samples(self) -> usize {
         self.before as usize + self.black as usize + self.after as usize
     }

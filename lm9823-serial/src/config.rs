@@ -109,7 +109,8 @@ pub struct Config {
 }
 
 impl Config {
-    /// A colour CCD in /6, at unity gain.
+    /// A colour CCD in /6: CDS on, negative polarity, the clamp before the reference, a reference delay
+    /// of 2, outputs on MCLK's fall at the normal slew rate, gains of 1 and offsets of 0.
     pub const fn ccd(mclk: Hertz) -> Self {
         Self {
             mclk,
@@ -127,7 +128,8 @@ impl Config {
         }
     }
 
-    /// A contact image sensor on the green input in /2, at unity gain.
+    /// A contact image sensor on the green input in /2: CDS off, positive polarity and a reference
+    /// delay of 1. The rest is as in [`ccd`](Self::ccd).
     pub const fn cis(mclk: Hertz) -> Self {
         Self {
             divider: Divider::By2,

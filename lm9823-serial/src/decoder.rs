@@ -1,7 +1,7 @@
 //! From DMA buffers of bus bytes to samples.
 
 use lm981x_core::driver::Deframer;
-use lm981x_core::{ConfigError, LineError, Progress, kernel};
+use lm981x_core::{ConfigError, LineError, Progress, Rgb, kernel};
 
 use crate::Framing;
 
@@ -47,21 +47,18 @@ impl Decoder {
         let (framing, dense) = (&self.framing, self.dense);
         LineError::check_length(framing.shape().samples(), line.len())?;
         let (period, channels) = (framing.period(), framing.channels());
-        Ok(self.deframer.feed(bytes, |pixel, mut bytes, first_slot| {
-            let mut samples = line.get_mut(pixel * channels.len()..).unwrap_or_default();
-            if dense && bytes.len() >= period {
-                return kernel::join_bytes(bytes, samples);
-            }
-            while let Some((pixel, later)) =
-                samples.split_at_mut_checked(channels.len()).filter(|_| !bytes.is_empty())
-            {
-                let (now, rest) = bytes.split_at_checked(period).unwrap_or((bytes, &[]));
-                for (sample, &channel) in pixel.iter_mut().zip(channels) {
-                    let byte = |slot: usize| now.get(slot.wrapping_sub(first_slot)).copied();
+        Ok(self.deframer.feed(bytes, |pixel, bytes, first_slot| {
+            let samples = line.get_mut(pixel * channels.len()..).unwrap_or_default();
+            if bytes.len() < period {
+                for (sample, &channel) in samples.iter_mut().zip(channels) {
+                    let byte = |slot: usize| bytes.get(slot.wrapping_sub(first_slot)).copied();
                     let (slot, [high, low]) = (usize::from(framing.slots[channel]), sample.to_be_bytes());
                     *sample = u16::from_be_bytes([byte(slot).unwrap_or(high), byte(slot + 1).unwrap_or(low)]);
                 }
-                (samples, bytes) = (later, rest);
+            } else if dense {
+                kernel::join_bytes(bytes, samples);
+            } else {
+                pick_slots(framing, bytes, samples);
             }
         }))
     }
@@ -79,6 +76,41 @@ impl Decoder {
     }
 }
 
+/// Decodes whole periods. Each mode has its own loop, since a Cortex-M0 has too few registers for one.
+fn pick_slots(framing: &Framing, bytes: &[u8], samples: &mut [u16]) {
+    let Rgb { red, green, blue } = framing.slots;
+    match (framing.channels(), framing.period()) {
+        (&[channel], 3) => pick::<3, 1>([framing.slots[channel]], bytes, samples),
+        (&[channel], 6) => pick::<6, 1>([framing.slots[channel]], bytes, samples),
+        (&[channel], _) => pick::<8, 1>([framing.slots[channel]], bytes, samples),
+        (_, 6) => pick::<6, 3>([red, green, blue], bytes, samples),
+        _ => pick::<8, 3>([red, green, blue], bytes, samples),
+    }
+}
+
+#[inline(never)]
+fn pick<const PERIOD: usize, const CHANNELS: usize>(
+    slots: [u8; CHANNELS],
+    bytes: &[u8],
+    samples: &mut [u16],
+) {
+    for (channel, slot) in slots.into_iter().enumerate() {
+        // The framing has been checked; this shows it to the compiler.
+        let slot = usize::from(slot).min(PERIOD - 2);
+        for (pixel, period) in
+            samples.as_chunks_mut::<CHANNELS>().0.iter_mut().zip(bytes.as_chunks::<PERIOD>().0)
+        {
+            if let (Some(sample), Some(&pair)) =
+                (pixel.get_mut(channel), period.get(slot..).and_then(<[u8]>::first_chunk))
+            {
+                *sample = u16::from_be_bytes(pair);
+            }
+        }
+    }
+}
+
 const fn start_of(framing: &Framing) -> Deframer {
     Deframer::new(framing.skipped(), framing.period(), framing.pixels())
 }
+
+lm981x_core::decode_with_own_methods!(impl[] Decoder, u8);

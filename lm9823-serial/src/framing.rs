@@ -1,5 +1,6 @@
 //! Where a line's bytes lie in the stream from D7-D0.
 
+use lm981x_core::driver::signature;
 use lm981x_core::{Channel, ConfigError, LineShape, Pattern, Rgb};
 
 use crate::{ColorMode, Config, Divider, ReferenceDelay};
@@ -58,6 +59,18 @@ impl Framing {
     /// The bus bytes that a whole line takes. Saturates.
     pub const fn bus_words(&self) -> usize {
         self.skipped().saturating_add(self.pixels().saturating_mul(self.period()))
+    }
+
+    pub(crate) fn signature(&self) -> u32 {
+        let Self { latency, slots, dummy_pixels, clamped_pixels, .. } = *self;
+        signature(&[
+            latency,
+            slots.red.into(),
+            slots.green.into(),
+            slots.blue.into(),
+            dummy_pixels,
+            clamped_pixels,
+        ])
     }
 
     pub(crate) const fn period(&self) -> usize {

@@ -6,12 +6,15 @@ mod capture;
 mod config;
 mod decoder;
 mod error;
+#[cfg(feature = "mock")]
+mod fake;
 mod framing;
 mod registers;
 mod transport;
 
 pub use blocking::{
-    FrontEnd, LedScanner, Lm9823, RawCapture, Scanner, Transport, calibrate_leds, switch_led,
+    FramingOf, FrontEnd, LedScanner, Lm9823, PageScanner, RawCapture, ScanErrorOf, ScanHead, Scanner,
+    ScannerChip, Transport, calibrate_leds, switch_led,
 };
 pub use bring_up::{BringUp, BringUpError};
 pub use capture::Capture;
@@ -20,13 +23,26 @@ pub use config::{
 };
 pub use decoder::Decoder;
 pub use error::{Error, Fault, FramingError};
+#[cfg(feature = "mock")]
+pub use fake::FakeChip;
 pub use framing::Framing;
+pub use lm981x_core::calibration::Lamp;
+#[cfg(feature = "clamp-design")]
+pub use lm981x_core::clamp;
+pub use lm981x_core::scan::{Colours, LineSensor, Readout, ScanError};
 pub use lm981x_core::{
     CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape, Margin, Microvolts, Mismatch,
     Nanoseconds, Pattern, Pga, Phase, PinClock, PixelStep, Polarity, Power, Progress, Ratio, Realigner, Rgb,
-    Rule, SampleRange, Sampling, SensorClocks, SensorPins, calibration, port, split,
+    Rule, SampleRange, Sampling, SensorClocks, SensorPins, calibration, finish, port, scan, split,
 };
 pub use transport::{Pins, Spi};
+
+const INPUTS: scan::Inputs = scan::Inputs::ThreeOrOne;
+
+/// The words of memory that a [`PageScanner`] needs for `sensor` on this chip.
+pub const fn memory_words(sensor: &LineSensor) -> usize {
+    sensor.memory_words(INPUTS)
+}
 
 #[path = "io"]
 mod blocking {
@@ -36,11 +52,17 @@ mod blocking {
 
     mod bring_up;
     mod driver;
+    #[cfg(feature = "mock")]
+    mod fake;
     mod front_end;
+    mod scanner_chip;
     mod transport;
     pub use bring_up::RawCapture;
     pub use driver::Lm9823;
-    pub use routine::{FrontEnd, LedScanner, Scanner, calibrate_leds, switch_led};
+    pub use routine::{
+        FramingOf, FrontEnd, LedScanner, PageScanner, ScanErrorOf, ScanHead, Scanner, ScannerChip,
+        calibrate_leds, switch_led,
+    };
     pub use transport::Transport;
 }
 
@@ -55,10 +77,16 @@ pub mod asynch {
 
     mod bring_up;
     mod driver;
+    #[cfg(feature = "mock")]
+    mod fake;
     mod front_end;
+    mod scanner_chip;
     mod transport;
     pub use bring_up::RawCapture;
     pub use driver::Lm9823;
-    pub use routine::{FrontEnd, LedScanner, Scanner, calibrate_leds, switch_led};
+    pub use routine::{
+        FramingOf, FrontEnd, LedScanner, PageScanner, ScanErrorOf, ScanHead, Scanner, ScannerChip,
+        calibrate_leds, switch_led,
+    };
     pub use transport::Transport;
 }

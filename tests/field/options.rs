@@ -3,7 +3,8 @@
 use lm981x_core::calibration::{Defect, DefectKind, find_shape};
 use lm981x_core::{Channel, LineShape, Margin, Ratio, Rgb};
 use lm981x_model::{Flaw, SensorKind};
-use lm981x_rigs::{CLAMPED, Rig};
+use lm981x_rigs::CLAMPED;
+use lm981x_tests::Rig;
 use lm981x_tests::ready;
 
 use crate::trial::{RIGHT, each, worst_column};

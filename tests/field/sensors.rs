@@ -3,8 +3,7 @@
 use lm981x_core::Channel;
 use lm981x_core::calibration::Warning;
 use lm981x_model::{Fault, Flaw, Part, SensorSpec};
-use lm981x_rigs::{ChipName, PageScanner};
-use lm981x_tests::ready;
+use lm981x_rigs::ChipName;
 
 use crate::trial::{RIGHT, SHEETS, each};
 
@@ -129,14 +128,10 @@ fn a_datasheet_cis_with_three_leds_calibrates_in_one_call() {
         sensor.white_volts = [2.2, drawn.white_volts[1], 0.35];
         (trial.setup.color, trial.setup.exposure_control) = (true, true);
 
-        let (mut rig, mut memory) = (ready(trial.chip, &trial.setup), Vec::new());
-        let bench = rig.bench().clone();
-        let mut scanner = PageScanner::new(&mut *rig, true);
-        scanner.calibrate(&mut memory).unwrap_or_else(|error| panic!("{}: {error}", trial.name()));
         let reflectances: Vec<_> = SHEETS.iter().map(|sheet| (65_535.0 * sheet) as u16).collect();
-        bench.sensor().load(lm981x_model::Document::new(1, 3, reflectances).unwrap());
+        let document = lm981x_model::Document::new(1, 3, reflectances).unwrap();
         // The model's noise is a share of red's first white, so red needs more lines to show its columns.
-        let columns = scanner.scan(true, 192, || {}).unwrap().column_means();
+        let columns = lm981x_tests::scan_page(trial.chip, &trial.setup, document, 192).column_means();
         let error = columns
             .iter()
             .zip(SHEETS.iter().cycle())

@@ -3,7 +3,7 @@
 use lm981x_core::calibration::{CalibrationError, Key, RecordReader, RecordWriter, Setting};
 use lm981x_core::{Channel, Rgb};
 use lm981x_model::{Color, Document, Mclk, Part, Scene, SensorSpec, Signal};
-use lm981x_rigs::{ChipName, PageScanner, Rig, SensorModel, Setup};
+use lm981x_rigs::{ChipName, SensorModel, Setup};
 use lm981x_tests::convergence::converge;
 use lm981x_tests::*;
 
@@ -32,9 +32,9 @@ fn a_grey_sheet_comes_back_level_and_flat() {
         );
     }
     each_chip(&Setup { color: false, ..Setup::new(200) }, |chip, rig| {
-        rig.bench().sensor().load(Document::sheet(0.8));
-        let raw = PageScanner::new(rig, false).scan(true, 8, || {}).unwrap();
-        assert!(mean_and_variation(&raw.column_means()).1 >= 0.03, "{chip:?}");
+        let green = mean_samples(rig, None, 8).into_iter().filter(|sample| sample.channel == Channel::Green);
+        let raw: Vec<f64> = green.map(|sample| sample.value).collect();
+        assert!(mean_and_variation(&raw).1 >= 0.03, "{chip:?}");
     });
 }
 
@@ -220,7 +220,7 @@ fn an_absent_chip_or_a_stuck_line_is_detected_wherever_the_bus_reads_back() {
         };
         let stuck = lines.into_iter().flat_map(|line| [Some((line, false)), Some((line, true))]);
         for fault in stuck.chain([None]) {
-            let mut rig = chip.rig(&Setup::new(8)).unwrap();
+            let mut rig = rig(chip, &Setup::new(8));
             match fault {
                 Some((line, high)) => rig.bench().hold(line, Some(high)),
                 None => rig.bench().remove_chip(),

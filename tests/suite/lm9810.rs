@@ -2,7 +2,7 @@
 
 use embedded_hal::digital::OutputPin;
 use lm981x_model::{self as model, Bench, Mclk, Moment, Part, Sensor, SensorSpec, Signal, SpiSettings};
-use lm981x_rigs::{Rig, Setup, Station, lm9810 as rig};
+use lm981x_rigs::{Setup, Station, lm9810 as rig};
 use lm981x_tests::*;
 use lm9810_serial::Channel::{Blue, Green, Red};
 use lm9810_serial::ColorMode::*;

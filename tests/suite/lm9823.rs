@@ -6,7 +6,7 @@ use std::convert::Infallible;
 use embedded_hal::spi::SpiDevice;
 use embedded_hal_bus::spi::RefCellDevice;
 use lm981x_model::{self as model, Bench, Mclk, Moment, Part, Sensor, SensorSpec, Signal, SpiSettings};
-use lm981x_rigs::{Rig, Setup, fresh_line, lm9823 as rig};
+use lm981x_rigs::{Setup, fresh_line, lm9823 as rig};
 use lm981x_tests::*;
 use lm9823_serial::*;
 

@@ -12,4 +12,5 @@ mod lm9823;
 mod model_rules;
 mod operations;
 mod presets;
+mod scanner;
 mod users;

@@ -2,7 +2,8 @@
 
 use lm981x_core::{Bounded, Channel, Offset, Pga};
 use lm981x_model::Moment;
-use lm981x_rigs::{Rig, Setup, lm9810, lm9811, lm9812, lm9823};
+use lm981x_rigs::{Setup, lm9810, lm9811, lm9812, lm9823};
+use lm981x_tests::Rig;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;

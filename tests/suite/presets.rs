@@ -7,7 +7,7 @@ use lm981x_core::{Bounded, Clocking, Hertz, Nanoseconds, Phase, PinClock, Sensor
 use lm981x_model::{
     self as model, Bench, Document, Mclk, Pin, Rule, Scene, SensorSpec, SensorTiming, Signal,
 };
-use lm981x_rigs::{Board, Freshness, LineSource, Rig, Setup, Station};
+use lm981x_rigs::{Freshness, LineSource, Setup, Station};
 use lm981x_rigs::{fresh_line, lm9810, lm9811, lm9812, lm9823, test_chart};
 use lm981x_tests::*;
 use {lm9810_serial as c10, lm9811_spi as c11, lm9812_parallel as c12, lm9823_serial as c23};
@@ -83,13 +83,7 @@ impl<F, C: FnMut(&mut F, &mut [u16]) -> Result<Phase>> LineSource<F> for OnPins<
 macro_rules! scan_on_pins {
     ($bench:expr, $afe:expr, $shape:expr, $capture:expr, $load:expr) => {{
         let (mut afe, options) = ($afe, Options::new($shape));
-        let mut board = Board {
-            bench: $bench.clone(),
-            source: OnPins($capture),
-            exposure: None,
-            link: lm981x_model::Link::new(Vec::new()),
-            is_instant: false,
-        };
+        let mut board = Setup::new(WIDTH).board($bench.clone(), OnPins($capture));
         let pattern = lm981x_core::blocking::FrontEnd::mode(&afe).pattern;
         let mut workspace = vec![0; workspace_words(pattern, $shape, options.averaging)];
         afe.init().unwrap();

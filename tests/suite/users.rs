@@ -49,7 +49,8 @@ fn async_calibration_gives_the_same_result_as_blocking() {
     use lm981x_core::Phase;
     use lm981x_core::calibration::{Lamp, Options};
     use lm981x_model::{Signal, SpiSettings};
-    use lm981x_rigs::{Board, LineSource, Rig, Setup, lm9811};
+    use lm981x_rigs::{Board, LineSource, Setup, lm9811};
+    use lm981x_tests::Rig;
 
     struct Awaiting(Board<lm9811::Dma>);
 

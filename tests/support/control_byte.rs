@@ -1,9 +1,10 @@
 //! What the LM9811's driver promises about a control byte that it must guess, and a port out of step.
 
+use crate::Rig;
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::OutputPin;
 use lm981x_model::{self as model, Bench, Mclk, Part, Rule, Sensor, SensorSpec, Signal, SpiSettings};
-use lm981x_rigs::{Rig, Setup, lm9811 as rig};
+use lm981x_rigs::{Setup, lm9811 as rig};
 use lm9811_spi::*;
 
 use crate::broken;

@@ -3,7 +3,8 @@
 use lm981x_core::calibration::{CalibrationError, Setting};
 use lm981x_core::{Channel, Rgb};
 use lm981x_model::Color;
-use lm981x_rigs::Rig;
+
+use crate::Rig;
 
 use crate::{Sample, assert_clean, calibrate, mean_samples, quick, workspace};
 

@@ -3,13 +3,15 @@
 pub mod control_byte;
 pub mod convergence;
 pub mod faults;
+mod rig;
 
 use anyhow::Result;
 use embedded_hal::delay::DelayNs;
 use lm981x_core::calibration::{Averaging, Calibration, CalibrationError, Options, workspace_words};
 use lm981x_core::{Channel, Phase};
 use lm981x_model::{Bench, Delay, Document, Rule, Scene};
-use lm981x_rigs::{ChipName, Page, PageScanner, Rig, Setup};
+use lm981x_rigs::{ChipName, Page, Setup};
+pub use rig::{Rig, rig};
 
 /// The README's snippet, compiled as a test.
 #[doc = include_str!("../../README.md")]
@@ -33,7 +35,7 @@ pub fn assert_clean(bench: &Bench) {
 }
 
 pub fn ready(chip: ChipName, setup: &Setup) -> Box<dyn Rig> {
-    let mut rig = chip.rig(setup).unwrap();
+    let mut rig = rig(chip, setup);
     rig.init().unwrap();
     rig
 }
@@ -130,16 +132,17 @@ pub fn comb_error_as(
 
 /// Calibrates with the default options, then scans `rows` rows of `document`.
 pub fn scan_page(chip: ChipName, setup: &Setup, document: Document, rows: usize) -> Page {
-    let (mut rig, mut memory) = (ready(chip, setup), Vec::new());
-    let bench = rig.bench().clone();
-    bench.sensor().load(document);
-    let mut scanner = PageScanner::new(&mut *rig, setup.color);
-    scanner
-        .calibrate(&mut memory)
-        .unwrap_or_else(|error| panic!("{chip:?} {:?}: {error}", setup.sensor.faults));
-    let page = scanner.scan(true, rows, || {}).unwrap();
-    assert_clean(&bench);
-    page
+    with_station!(chip, setup, |station| {
+        let bench = station.board.bench.clone();
+        bench.sensor().load(document);
+        let mut scanner = station.into_scanner(setup).unwrap();
+        scanner.calibrate().unwrap_or_else(|error| panic!("{chip:?} {setup:?}: {error}"));
+        scanner.head_mut().go_to(Scene::Row(0));
+        scanner.start_page().unwrap();
+        let page = Page::read_from(&mut scanner, 0..rows).unwrap();
+        assert_clean(&bench);
+        page
+    })
 }
 
 /// The mean of `values`, and their rms deviation as a share of it.

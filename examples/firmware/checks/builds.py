@@ -39,8 +39,10 @@ def lint(tools: Toolchain) -> None:
     # One at a time, because the boards' features exclude each other.
     for package in ("bench", "footprint", "rp2040-scanner", "embassy-shared-bus"):
         tools.run("clippy", "thumbv6m", "--release", "-p", package, "--all-features", "--", "-D", "warnings")
-    # Core's kernel has code for each of the two Arm targets.
-    tools.run("clippy", "thumbv7em", "--release", "-p", "bench", "--", "-D", "warnings")
+    # The kernels and the benchmark have other code for these targets.
+    tools.run("clippy", "riscv32imac", "--release", "-p", "bench", "--bin", "speed", "--", "-D", "warnings")
+    for package in ("bench", "stm32-scanners"):
+        tools.run("clippy", "thumbv7em", "--release", "-p", package, "--", "-D", "warnings")
 
 
 def check_all(tools: Toolchain) -> None:
@@ -49,4 +51,5 @@ def check_all(tools: Toolchain) -> None:
     tools.build("thumbv6m", "release", "-p", "footprint", "--bin", "logging", "--features", "defmt")
     tools.build("thumbv6m", "release", "-p", "rp2040-scanner")
     tools.build("thumbv6m", "release", "-p", "embassy-shared-bus")
+    tools.build("thumbv7em", "release", "-p", "stm32-scanners")
     lint(tools)

@@ -1,9 +1,10 @@
 """Measuring speed and size, and holding them to their goals and their recorded values."""
 
+import json
 import sys
 from pathlib import Path
 
-from .builds import EMULATION
+from .builds import EMULATION, PROJECT
 from .elf import flash_bytes
 from .toolchain import FIRMWARE, CheckFailed, Toolchain, output
 
@@ -11,15 +12,34 @@ Figures = dict[tuple[str, str], float]
 
 RECORD = FIRMWARE / "figures.txt"
 ALLOWED_WORSENING = 1.05
-BOARDS = {"thumbv7em": "mps2-an386", "thumbv6m": "mps2-an385"}
+MACHINES = {
+    "thumbv7em": ["qemu-system-arm", "-M", "mps2-an386"],
+    "thumbv6m": ["qemu-system-arm", "-M", "mps2-an385"],
+    "thumbv7m": ["qemu-system-arm", "-M", "mps2-an385"],
+    "thumbv8m": ["qemu-system-arm", "-M", "mps2-an505"],
+    "riscv32imac": ["qemu-system-riscv32", "-M", "virt", "-bios", "none"],
+}
+QEMU_OPTIONS = ["-nographic", "-icount", "shift=0", "-semihosting-config", "enable=on,target=native", "-kernel"]
+# It has no tuned kernels, so its results are the reference for the others.
+PORTABLE = "riscv32imac"
 DRIVERS = ["lm9810", "lm9811", "lm9812", "lm9823"]
 # These time other people's methods, so they are recorded but cannot get worse.
-BASELINES = {"divide", "float"}
+BASELINES = {"fixed", "divide", "float"}
 GOALS: Figures = {
+    ("thumbv7em", "scan-line"): 8,
+    ("thumbv7em", "decode-worst"): 7,
+    ("thumbv7em", "correct-lm9811"): 10,
+    ("thumbv7em", "correct-lm9812"): 10,
+    ("thumbv7em", "gamma8"): 5,
     ("thumbv7em", "shade16"): 8,
     ("thumbv7em", "shade12"): 5.5,
     ("thumbv7em", "decode-lm9823"): 2,
     ("thumbv7em", "decode-lm9810"): 5,
+    ("thumbv6m", "scan-line"): 13.5,
+    ("thumbv6m", "decode-worst"): 10,
+    ("thumbv6m", "correct-lm9811"): 16,
+    ("thumbv6m", "correct-lm9812"): 16,
+    ("thumbv6m", "gamma8"): 7,
     ("thumbv6m", "shade16"): 11,
     ("thumbv6m", "shade12"): 11,
     ("thumbv6m", "decode-lm9823"): 3,
@@ -41,13 +61,14 @@ def parse(text: str) -> Figures:
 
 def run_scanner(tools: Toolchain) -> Figures:
     folder = tools.build("thumbv6m", "release", "-p", "rp2040-scanner", "--features", "slow-clock")
-    run = ["cargo", "run", "--quiet", "--locked", "--release", "--manifest-path"]
-    return parse(output(*run, EMULATION, folder / "rp2040-scanner", timeout=1800))
+    options = ["--quiet", "--locked", "--manifest-path"]
+    built = output("cargo", "build", "--bin", "grab", "--message-format=json", *options, PROJECT / "Cargo.toml")
+    [grab] = filter(None, (json.loads(line).get("executable") for line in built.splitlines()))
+    return parse(output("cargo", "run", "--release", *options, EMULATION, folder / "rp2040-scanner", grab, timeout=3000))
 
 
 def emulate(target: str, firmware: Path) -> Figures:
-    options = ["-nographic", "-icount", "shift=0", "-semihosting-config", "enable=on,target=native"]
-    printed = output("qemu-system-arm", "-M", BOARDS[target], *options, "-kernel", firmware, timeout=120)
+    printed = output(*MACHINES[target], *QEMU_OPTIONS, firmware, timeout=300)
     return parse("".join(f"{target} {line}\n" for line in printed.splitlines()))
 
 
@@ -55,11 +76,42 @@ def as_text(figures: Figures) -> str:
     return "".join(f"{target} {name} {value:g}\n" for (target, name), value in figures.items())
 
 
-def measure(tools: Toolchain) -> Figures:
+def speed(tools: Toolchain, target: str, profile: str) -> Figures:
+    return emulate(target, tools.build(target, profile, "-p", "bench", "--bin", "speed") / "speed")
+
+
+def without_digests(figures: Figures, reference: Figures) -> Figures:
+    """The figures proper, once their results are seen to be the portable code's."""
+    for (target, name), value in figures.items():
+        if name.startswith("digest-") and value != reference[PORTABLE, name]:
+            raise CheckFailed(f"{target} {name} differs from the portable code's")
+    return {key: value for key, value in figures.items() if not key[1].startswith("digest-")}
+
+
+def measure_speeds(tools: Toolchain) -> Figures:
+    speeds = {target: speed(tools, target, "release") for target in MACHINES}
     figures: Figures = {}
-    for target in BOARDS:
-        figures |= emulate(target, tools.build(target, "release", "-p", "bench", "--bin", "speed") / "speed")
+    for target in MACHINES:
+        figures |= without_digests(speeds[target], speeds[PORTABLE])
+        if target in ("thumbv7em", "thumbv6m"):
+            small = without_digests(speed(tools, target, "small"), speeds[PORTABLE])
+            figures[target, "scan-line-z"] = small[target, "scan-line"]
+    return figures
+
+
+def check_alignment_traps(firmware: Path) -> None:
+    try:
+        emulate("thumbv6m", firmware)
+    except CheckFailed as failure:
+        if "a fault at" in str(failure):
+            return
+    raise CheckFailed("an unaligned load does not fault, so the Cortex-M0's alignment tests cannot fail")
+
+
+def measure(tools: Toolchain) -> Figures:
+    figures = measure_speeds(tools)
     folder = tools.build("thumbv6m", "small", "-p", "footprint", "-p", "bench")
+    check_alignment_traps(folder / "unaligned")
     for name, base in [(driver, "empty") for driver in DRIVERS] + [("calibration", "lm9823")]:
         figures["thumbv6m", f"flash-{name}"] = flash_bytes(folder / name) - flash_bytes(folder / base)
     figures |= emulate("thumbv6m", folder / "stack")

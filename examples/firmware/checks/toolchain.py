@@ -9,6 +9,8 @@ from pathlib import Path
 FIRMWARE = Path(__file__).resolve().parent.parent
 TARGETS = {
     "thumbv6m": "thumbv6m-none-eabi",
+    "thumbv7m": "thumbv7m-none-eabi",
+    "thumbv8m": "thumbv8m.main-none-eabihf",
     "thumbv7em": "thumbv7em-none-eabihf",
     "riscv32imac": "riscv32imac-unknown-none-elf",
 }

@@ -4,7 +4,7 @@ use anyhow::Result;
 use lm981x_core::blocking::{FrontEnd, LedScanner, Scanner};
 use lm981x_core::calibration::{Exposure, Lamp};
 use lm981x_core::{Channel, Phase, Rgb};
-use lm981x_model::{Bench, Color, Link};
+use lm981x_model::{Bench, Color, Link, LinkFault, RamWiring};
 
 /// The exposure at which the sensor gives its `white_volts`.
 pub const NOMINAL_EXPOSURE: u16 = 1_000;
@@ -29,6 +29,29 @@ pub struct Board<S> {
     pub link: Link<Phase>,
     /// Whether lines skip the pixel bus.
     pub is_instant: bool,
+    /// How the coefficient RAM is clocked, if there is one.
+    pub ram: Option<RamWiring>,
+}
+
+/// A driver on its board.
+#[derive(Debug)]
+pub struct Station<F, S> {
+    pub afe: F,
+    pub board: Board<S>,
+}
+
+impl<S> Board<S> {
+    /// How many captures late a line arrives.
+    pub fn lines_late(&self) -> u8 {
+        self.link.faults.contains(&LinkFault::OneLineOld).into()
+    }
+
+    /// Fills the coefficient RAM, if there is one.
+    pub fn load_ram(&self, words: impl IntoIterator<Item = u16>) {
+        if let Some(wiring) = self.ram {
+            self.bench.load_coefficients(wiring, words);
+        }
+    }
 }
 
 impl<F: FrontEnd, S: LineSource<F>> LedScanner<F> for Board<S> {

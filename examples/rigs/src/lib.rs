@@ -1,9 +1,7 @@
-//! Each driver wired to its model, behind one trait.
+//! Each driver wired to its model.
 //!
-//! [`firmware`] is the part that a firmware author would copy. The chip modules show the wiring and
-//! how a line is captured by DMA.
+//! The chip modules show the wiring, and how a line is captured by DMA.
 
-pub mod firmware;
 pub mod lm9810;
 pub mod lm9811;
 pub mod lm9812;
@@ -11,15 +9,19 @@ pub mod lm9823;
 
 mod board;
 mod chart;
+mod chips;
 mod exposure;
+mod head;
 mod page;
-mod rig;
+mod setup;
 
-pub use board::{Board, LineSource, NOMINAL_EXPOSURE};
+pub use board::{Board, LineSource, NOMINAL_EXPOSURE, Station};
 pub use chart::test_chart;
+pub use chips::ChipName;
 pub use exposure::{Freshness, fresh_line};
-pub use page::{Page, PageScanner};
-pub use rig::{ChipName, Rig, SensorModel, Setup, Station};
+pub use head::{Head, ModelScanner};
+pub use page::Page;
+pub use setup::{SensorModel, Setup};
 
 /// The optical-black pixels of the model's sensor that the chip clamps on. The rest are captured.
 pub const CLAMPED: usize = 12;

@@ -1,13 +1,13 @@
 //! An LM9810 or LM9820 on plain pins, with a timer for SampCLK and DMA from D5-D0.
 
 use anyhow::Result;
-use lm981x_core::calibration::Calibration;
 use lm981x_core::{Clocking, PixelStep, SensorClocks, SensorPins};
 use lm981x_model::{self as model, Bench, Color, Delay, Mclk, Outputs, Pin, Port, SensorKind, Signal};
-use lm9810_serial::{Channel, Chip, ColorMode, Config, Decoder, Framing, Hertz, Phase, Pins, WordRate};
+use lm9810_serial::{
+    Channel, Chip, ColorMode, Config, Decoder, Framing, Hertz, Phase, Pins, TenBit, TwelveBit, WordRate,
+};
 
-use crate::rig::{common_rig_methods, describe_pgas};
-use crate::{CLAMPED, Freshness, LineSource, Rig, Setup, Station, fresh_line};
+use crate::{CLAMPED, Freshness, LineSource, Setup, Station, fresh_line};
 
 pub type Driver<C> = lm9810_serial::Driver<C, Pins<Port, Pin>, Delay>;
 
@@ -36,6 +36,16 @@ pub fn outputs_for(mode: ColorMode) -> Outputs {
             Outputs::Mosaic(vec![vec![Red, Green, Blue, Green], vec![Blue, Green, Red, Green]])
         }
     }
+}
+
+/// An LM9810 in the usual mode for `setup`.
+pub fn usual(setup: &Setup) -> Result<Station<Driver<TenBit>, Dma>> {
+    station(setup, config(setup))
+}
+
+/// The same with an LM9820.
+pub fn usual_lm9820(setup: &Setup) -> Result<Station<Driver<TwelveBit>, Dma>> {
+    station(setup, config(setup))
 }
 
 pub fn station<C: Chip>(setup: &Setup, config: Config) -> Result<Station<Driver<C>, Dma>> {
@@ -96,20 +106,14 @@ impl<C: Chip> LineSource<Driver<C>> for Dma {
     }
 }
 
-impl<C: Chip> Station<Driver<C>, Dma> {
-    fn load_ram(&self, _: &Calibration<'_>) -> Result<()> {
-        Ok(())
+impl AsMut<Framing> for Dma {
+    fn as_mut(&mut self) -> &mut Framing {
+        &mut self.framing
     }
 }
 
-impl<C: Chip> Rig for Station<Driver<C>, Dma> {
-    common_rig_methods!();
-
-    fn describe_settings(&self) -> String {
-        describe_pgas(self.mode(), self.afe.config().gains, self.afe.config().offsets)
-    }
-
-    fn samples_per_pixel(&self) -> usize {
-        1
+impl AsRef<Framing> for Dma {
+    fn as_ref(&self) -> &Framing {
+        &self.framing
     }
 }

@@ -2,18 +2,16 @@
 //! from DD0-DD9.
 
 use anyhow::Result;
-use lm981x_core::calibration::Calibration;
 use lm981x_model::{
-    self as model, Bench, Color, Delay, Edge, Mclk, Pin, RamWiring, Readout, SensorKind, Signal, SpiDevice,
+    self as model, Bench, Delay, Edge, Mclk, Pin, RamWiring, Readout, SensorKind, Signal, SpiDevice,
     SpiSettings,
 };
 use lm9811_spi::{
-    ActiveLevel, BitOrder, Bounded, Channel, Clocking, Config, Decoder, Framing, Hertz, Lm9811, Phase, Spi,
-    SyncControl, fill_coefficients,
+    ActiveLevel, BitOrder, Bounded, Clocking, Config, Decoder, Framing, Hertz, Lm9811, Phase, Spi,
+    SyncControl,
 };
 
-use crate::rig::common_rig_methods;
-use crate::{CLAMPED, LineSource, Rig, Setup, Station, fresh_line};
+use crate::{Board, CLAMPED, LineSource, Setup, Station, fresh_line};
 
 pub type Driver = Lm9811<Spi<SpiDevice>, Delay>;
 
@@ -29,6 +27,11 @@ pub fn config(setup: &Setup) -> Config {
     config.dummy_pixels = Bounded::nearest(setup.sensor.dummy as u32);
     config.black_pixels = Bounded::nearest(CLAMPED as u32);
     config
+}
+
+/// In the usual mode for `setup`.
+pub fn usual(setup: &Setup) -> Result<Station<Driver, Dma>> {
+    station(setup, config(setup))
 }
 
 pub fn station(setup: &Setup, config: Config) -> Result<Station<Driver, Dma>> {
@@ -50,10 +53,8 @@ pub fn station_on(chip: model::Lm9811, setup: &Setup, config: Config) -> Result<
     let spi = bench.spi_device(SpiSettings::new(4_000_000), Some(Signal::Cs));
     let afe = Lm9811::new(Spi::new(spi, BitOrder::MsbFirst), bench.delay(), config);
     let sync = SyncControl::new(bench.pin(Signal::Sync), bench.delay(), config.mclk);
-    Ok(Station {
-        afe,
-        board: setup.board(bench, Dma { framing: Framing::new(&config, setup.shape(1, 1)), sync }),
-    })
+    let board = setup.board(bench, Dma { framing: Framing::new(&config, setup.shape(1, 1)), sync });
+    Ok(Station { afe, board: Board { ram: Some(RamWiring::Cclk), ..board } })
 }
 
 impl<F> LineSource<F> for Dma {
@@ -76,32 +77,14 @@ impl<F> LineSource<F> for Dma {
     }
 }
 
-impl Station<Driver, Dma> {
-    fn load_ram(&self, calibration: &Calibration<'_>) -> Result<()> {
-        let framing = &self.board.source.framing;
-        let mut table = vec![0; framing.coefficient_words()];
-        fill_coefficients(calibration, framing, &mut table)?;
-        self.board.bench.load_coefficients(RamWiring::Cclk, table.into_iter().map(u16::from));
-        Ok(())
+impl AsMut<Framing> for Dma {
+    fn as_mut(&mut self) -> &mut Framing {
+        &mut self.framing
     }
 }
 
-impl Rig for Station<Driver, Dma> {
-    common_rig_methods!();
-
-    fn describe_settings(&self) -> String {
-        let config = self.afe.config();
-        let add = if config.offset_add { ", offset add" } else { "" };
-        format!("{} x{} {:+}{add}", config.channel, config.gain.gain(), config.offset.steps())
-    }
-
-    fn samples_per_pixel(&self) -> usize {
-        1
-    }
-
-    fn select(&mut self, channel: Channel) -> bool {
-        self.board.bench.sensor().select_output(Color::ALL[channel as usize]);
-        self.afe.set_channel(channel);
-        true
+impl AsRef<Framing> for Dma {
+    fn as_ref(&self) -> &Framing {
+        &self.framing
     }
 }

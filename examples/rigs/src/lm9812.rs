@@ -1,18 +1,15 @@
 //! An LM9812 on plain pins in SYNC OUT mode, with a coefficient RAM and DMA from D0-D9.
 
 use anyhow::Result;
-use lm981x_core::calibration::Calibration;
 use lm981x_model::{
     self as model, Bench, Color, Delay, Edge, Mclk, Pin, Port, RamWiring, Readout, SensorKind, Signal,
 };
 use lm9812_parallel::config::{Buses, CoefficientClocks, EdgePhase, Outputs, RedBlueOrder, SyncMode};
 use lm9812_parallel::{
     Bounded, Clocking, Config, Decoder, Framing, Hertz, LineControl, Lm9812, Phase, Pins, SyncOut,
-    fill_coefficients,
 };
 
-use crate::rig::{common_rig_methods, describe_pgas};
-use crate::{CLAMPED, LineSource, Rig, SensorModel, Setup, Station, fresh_line};
+use crate::{Board, CLAMPED, LineSource, SensorModel, Setup, Station, fresh_line};
 
 pub type Driver<L = SyncOut<Pin, Pin>> = Lm9812<Pins<Port, Pin, Delay>, L, Delay>;
 
@@ -42,6 +39,11 @@ pub fn bus(bench: &Bench) -> Pins<Port, Pin, Delay> {
 
 pub fn sync_out(bench: &Bench) -> SyncOut<Pin, Pin> {
     SyncOut(bench.pin(Signal::RunStop), bench.pin(Signal::Sync))
+}
+
+/// In the usual mode for `setup`.
+pub fn usual(setup: &Setup) -> Result<Station<Driver, Dma>> {
+    station(setup, config(setup))
 }
 
 pub fn station(setup: &Setup, config: Config) -> Result<Station<Driver, Dma>> {
@@ -85,7 +87,13 @@ pub fn station_on<L: LineControl<Error = model::BusFault>>(
         bench.tie(Signal::Eoc, Signal::RdPixel);
     }
     let afe = Lm9812::new(bus(&bench), control(&bench), bench.delay(), config);
-    Ok(Station { afe, board: setup.board(bench, Dma { framing: Framing::new(&config, shape) }) })
+    let wiring = match config.coefficients.clocks {
+        CoefficientClocks::Two => RamWiring::TwoClocks,
+        CoefficientClocks::One => RamWiring::OneClock,
+        CoefficientClocks::External => RamWiring::ExternalClocks,
+    };
+    let board = setup.board(bench, Dma { framing: Framing::new(&config, shape) });
+    Ok(Station { afe, board: Board { ram: Some(wiring), ..board } })
 }
 
 impl<L: LineControl<Error = model::BusFault>> LineSource<Driver<L>> for Dma {
@@ -129,31 +137,14 @@ impl<L: LineControl<Error = model::BusFault>> LineSource<Driver<L>> for Dma {
     }
 }
 
-impl<L: LineControl<Error = model::BusFault>> Station<Driver<L>, Dma> {
-    fn load_ram(&self, calibration: &Calibration<'_>) -> Result<()> {
-        let framing = &self.board.source.framing;
-        let mut table = vec![0; framing.coefficient_words()];
-        fill_coefficients(calibration, framing, &mut table)?;
-        let wiring = match self.afe.config().coefficients.clocks {
-            CoefficientClocks::Two => RamWiring::TwoClocks,
-            CoefficientClocks::One => RamWiring::OneClock,
-            CoefficientClocks::External => RamWiring::ExternalClocks,
-        };
-        self.board.bench.load_coefficients(wiring, table);
-        Ok(())
+impl AsMut<Framing> for Dma {
+    fn as_mut(&mut self) -> &mut Framing {
+        &mut self.framing
     }
 }
 
-impl<L: LineControl<Error = model::BusFault>> Rig for Station<Driver<L>, Dma> {
-    common_rig_methods!();
-
-    fn describe_settings(&self) -> String {
-        let config = self.afe.config();
-        let pgas = describe_pgas(self.mode(), config.analog.gains, config.analog.offsets);
-        format!("{pgas}, multiplier range {:?}", config.coefficients.range)
-    }
-
-    fn samples_per_pixel(&self) -> usize {
-        self.afe.config().sensor.outputs.conversions()
+impl AsRef<Framing> for Dma {
+    fn as_ref(&self) -> &Framing {
+        &self.framing
     }
 }

@@ -1,14 +1,12 @@
 //! An LM9823 on an SPI device, with a timer for VSMP and DMA from D7-D0.
 
 use anyhow::Result;
-use lm981x_core::calibration::Calibration;
 use lm981x_model::{self as model, Bench, Delay, Mclk, SensorKind, Signal, SpiDevice, SpiSettings};
 use lm9823_serial::{
     Channel, ClampWindow, ColorMode, Config, Decoder, Divider, Framing, Hertz, Lm9823, Phase, Spi,
 };
 
-use crate::rig::{common_rig_methods, describe_pgas};
-use crate::{CLAMPED, LineSource, Rig, Setup, Station, fresh_line};
+use crate::{CLAMPED, LineSource, Setup, Station, fresh_line};
 
 pub type Driver = Lm9823<Spi<SpiDevice>, Delay>;
 
@@ -31,6 +29,11 @@ pub fn config(setup: &Setup) -> Config {
         (config.reference_delay, config.clamp_window) = (cis.reference_delay, ClampWindow::ReferenceToSignal);
     }
     config
+}
+
+/// In the usual mode for `setup`.
+pub fn usual(setup: &Setup) -> Result<Station<Driver, Dma>> {
+    station(setup, config(setup))
 }
 
 pub fn station(setup: &Setup, config: Config) -> Result<Station<Driver, Dma>> {
@@ -69,20 +72,14 @@ impl LineSource<Driver> for Dma {
     }
 }
 
-impl Station<Driver, Dma> {
-    fn load_ram(&self, _: &Calibration<'_>) -> Result<()> {
-        Ok(())
+impl AsMut<Framing> for Dma {
+    fn as_mut(&mut self) -> &mut Framing {
+        &mut self.framing
     }
 }
 
-impl Rig for Station<Driver, Dma> {
-    common_rig_methods!();
-
-    fn describe_settings(&self) -> String {
-        describe_pgas(self.mode(), self.afe.config().gains, self.afe.config().offsets)
-    }
-
-    fn samples_per_pixel(&self) -> usize {
-        self.mode().pattern.period()
+impl AsRef<Framing> for Dma {
+    fn as_ref(&self) -> &Framing {
+        &self.framing
     }
 }

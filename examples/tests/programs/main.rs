@@ -1,5 +1,7 @@
 //! The example programs, run as a user runs them.
 
+#[cfg(unix)]
+mod grab;
 mod real_data;
 mod scan;
 mod shade;

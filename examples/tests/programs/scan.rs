@@ -125,3 +125,36 @@ fn with_each_fault_of_the_field_a_scan_is_right_or_refused_by_name() {
         assert!(ramp("lm9823", &["--fault", fault]).unwrap_err().contains(cause), "{fault}");
     }
 }
+
+#[test]
+fn the_finishing_flags_shape_the_scan_alone() {
+    let folder = Folder::new();
+    // Stripes that average to 30% on the left and 70% on the right, with less in red and blue.
+    let level = |at: usize, y: usize| {
+        (if at / 3 < 30 { 0.2 } else { 0.6 } + 0.2 * (y % 2) as f64) * [0.5, 1.0, 0.25][at % 3]
+    };
+    folder.write("in.png", (60, 12, 3), |at, y| (65_535.0 * level(at, y)) as u16);
+    let finished = |flags: &str| {
+        folder.scan("lm9823", "in.png", &flags.split(' ').collect::<Vec<_>>()).unwrap();
+        assert_eq!(folder.read("out/raw.png").width, 60);
+        let bits = fs::read(folder.path("out/scan.png")).unwrap()[24];
+        let page = folder.read("out/scan.png");
+        ((page.width, page.height(), page.channels, bits), page.column_means())
+    };
+    let luminance = [0.3, 0.7].map(|green: f64| green * (0.2126 * 0.5 + 0.7152 + 0.0722 * 0.25));
+
+    let (shape, columns) = finished("--crop 20,2,20,8 --scale 1/2 --grey --gamma srgb --depth 8");
+    assert_eq!(shape, (10, 4, 1, 8));
+    for (x, found) in columns.into_iter().enumerate() {
+        assert!((found - (1.055 * luminance[x / 5].powf(1.0 / 2.4) - 0.055)).abs() < 0.006, "{x}: {found}");
+    }
+    assert_eq!(finished("--scale 1/6 --grey --depth 1"), ((10, 2, 1, 1), [[0.0; 5], [1.0; 5]].concat()));
+    assert_eq!(finished("--crop 29,0,2,12 --depth 1"), ((2, 12, 3, 8), vec![0.0, 0.0, 0.0, 0.0, 1.0, 0.0]));
+    assert_eq!(finished("--scale 2/3").0, (40, 8, 3, 16));
+
+    for (flags, cause) in
+        [(["--crop", "50,0,11,1"], "outside"), (["--scale", "3/2"], "scale"), (["--scale", "1/13"], "row")]
+    {
+        assert!(folder.scan("lm9823", "in.png", &flags).unwrap_err().contains(cause), "{flags:?}");
+    }
+}

@@ -1,7 +1,7 @@
 use embassy_futures::block_on;
-use lm981x_core::calibration::{Calibration, Mode, Options, RecordWriter, References};
+use lm981x_core::calibration::{Calibration, Mode, Options, RecordReader, RecordWriter, References};
 use lm981x_core::{Channel, LineShape, Pattern, Phase};
-use lm981x_examples::storage::{MockFlash, load, save};
+use lm981x_examples::storage::{MockFlash, PIECE_BYTES, Slot};
 use sequential_storage::cache::Cache;
 use sequential_storage::map::{MapConfig, MapStorage};
 
@@ -29,21 +29,38 @@ macro_rules! mount {
     };
 }
 
+async fn save(mut flash: &mut MockFlash, calibration: &Calibration<'_>) -> anyhow::Result<()> {
+    let storage = mount!(flash);
+    let mut slot = Slot::idle(storage).await?;
+    for piece in record(calibration).chunks(PIECE_BYTES) {
+        slot.write(piece).await?;
+    }
+    slot.commit().await
+}
+
+/// The stored record, which must be whole and have the key of `like`.
+async fn load(mut flash: &mut MockFlash, like: &Calibration<'_>) -> Vec<u8> {
+    let (storage, mut words, mut piece) = (mount!(flash), [0; 2 * WIDTH], [0; PIECE_BYTES]);
+    let (mut slot, mut reader) = (Slot::current(storage).await.unwrap(), RecordReader::new(&mut words));
+    while let length @ 1.. = slot.read(&mut piece).await.unwrap() {
+        reader.feed(&piece[..length]).unwrap();
+    }
+    record(&reader.finish(like.key()).unwrap())
+}
+
 #[test]
 fn a_power_cut_at_any_byte_leaves_the_old_record_or_the_new_one() {
     let mut flash = MockFlash::default();
-    block_on(save(mount!(flash), &calibration(40_000))).unwrap();
+    block_on(save(&mut flash, &calibration(40_000))).unwrap();
     // Enough records to fill the flash, so that some cuts come during an erase.
     for white in 40_001..40_020 {
         let (old, new) = (calibration(white - 1), calibration(white));
         for bytes in 0.. {
             let mut cut = flash.clone();
             cut.bytes_until_shutoff = Some(bytes);
-            let saved = block_on(save(mount!(cut), &new)).is_ok();
+            let saved = block_on(save(&mut cut, &new)).is_ok();
             cut.bytes_until_shutoff = None;
-            let mut buffer = [0; 2 * WIDTH];
-            let found = block_on(load(mount!(cut), old.key(), &mut buffer)).unwrap();
-            let found = record(&found);
+            let found = block_on(load(&mut cut, &old));
             assert!(
                 found == record(&new) || (!saved && found == record(&old)),
                 "record {white}, byte {bytes}"

@@ -4,7 +4,7 @@ use core::marker::PhantomData;
 
 use embedded_hal::digital::PinState;
 use lm981x_core::driver::{Registers, WAKE_TIME};
-use lm981x_core::{Channel, Pattern, Pga, Phase, Power};
+use lm981x_core::{Channel, ConfigError, Pattern, Pga, Phase, Power};
 
 use super::hal::delay::DelayNs;
 use super::{Line, Transport, flavor};
@@ -29,6 +29,8 @@ pub struct Driver<C, T, D> {
     registers: Registers<COUNT>,
     /// The next line's phase; `None` if a fall of NewLine may or may not have happened.
     pub(super) next_phase: Option<Phase>,
+    /// The phase of the last line, until a scanner takes it.
+    pub(super) opened_phase: Option<Phase>,
     /// Whether NewLine is known to be high, with D0-D2 driven and Latch low.
     pub(super) claimed: bool,
     /// Whether Latch may have risen since the last wait for t_LANL.
@@ -49,6 +51,7 @@ impl<C: Chip, T: Transport, D: DelayNs> Driver<C, T, D> {
             config,
             registers,
             next_phase: None,
+            opened_phase: None,
             claimed: false,
             latched: false,
             asleep: true,
@@ -71,9 +74,7 @@ impl<C: Chip, T: Transport, D: DelayNs> Driver<C, T, D> {
     /// # Errors
     /// The config is invalid and nothing changed, or the bus failed.
     pub async fn configure(&mut self, config: &Config) -> Result<(), Error<T::Error>> {
-        config.validate()?;
-        self.config = *config;
-        self.registers.want_all(&config.to_registers());
+        self.want(config)?;
         self.flush().await
     }
 
@@ -172,6 +173,14 @@ impl<C: Chip, T: Transport, D: DelayNs> Driver<C, T, D> {
 
     fn in_standby(&self) -> bool {
         self.registers.wanted(POWER) & POWER_DOWN != 0
+    }
+
+    /// Changes to `config` with the next write.
+    pub(super) fn want(&mut self, config: &Config) -> Result<(), ConfigError> {
+        config.validate()?;
+        self.config = *config;
+        self.registers.want_all(&config.to_registers());
+        Ok(())
     }
 
     pub(super) fn want_gain(&mut self, channel: Channel, gain: Pga) {

@@ -1,10 +1,10 @@
 //! The driver as calibration sees it. Compiled once blocking and once async.
 
-use lm981x_core::calibration::{Calibration, Corrector, KeyMismatch, Mode, Options, RunError, Setting};
-use lm981x_core::{Channel, LineShape, Pga, PgaChain, Rgb};
+use lm981x_core::calibration::{Mode, Setting};
+use lm981x_core::{Channel, Pga, PgaChain, Rgb};
 
 use super::hal::delay::DelayNs;
-use super::{Driver, FrontEnd, Scanner, Transport, flavor, routine};
+use super::{Driver, FrontEnd, Transport, flavor, routine};
 use crate::{Chip, Error, Offset};
 
 #[flavor(AFIT)]
@@ -41,44 +41,10 @@ impl<C: Chip, T: Transport, D: DelayNs> FrontEnd for Driver<C, T, D> {
     }
 }
 
-#[flavor]
-impl<C: Chip, T: Transport, D: DelayNs> Driver<C, T, D> {
-    /// Finds the gains and offsets (§1.6, §1.7) and builds a shading table in `workspace`, which has
-    /// [`workspace_words`](crate::calibration::workspace_words) words. `line` holds one captured line.
-    ///
-    /// # Errors
-    /// See [`RunError`]. The earlier settings are then put back.
-    pub async fn calibrate<'a, S: Scanner<Self>>(
-        &mut self,
-        scanner: &mut S,
-        options: &Options,
-        line: &mut [u16],
-        workspace: &'a mut [u32],
-    ) -> Result<Calibration<'a>, RunError<Error<T::Error>, S::Error>> {
-        routine::calibrate(self, scanner, options, line, workspace).await
-    }
-
-    /// Goes back to an earlier or stored calibration, for lines of `shape`.
-    ///
-    /// # Errors
-    /// It is for another mode or shape, or a bus failed.
-    pub async fn apply_calibration<S: Scanner<Self>>(
-        &mut self,
-        scanner: &mut S,
-        calibration: &Calibration<'_>,
-        shape: LineShape,
-    ) -> Result<(), RunError<Error<T::Error>, S::Error>> {
-        routine::apply_calibration(self, scanner, calibration, shape).await
-    }
-
-    /// What corrects the lines of one scan.
-    ///
-    /// # Errors
-    /// The calibration is for another mode.
-    pub fn corrector<'c, 'a>(
-        &self,
-        calibration: &'c Calibration<'a>,
-    ) -> Result<Corrector<'c, 'a>, KeyMismatch> {
-        calibration.key().check_mode(self.mode()).map(|()| Corrector::new(calibration))
-    }
+lm981x_core::calibration_methods! {
+    impl[C: Chip, T: Transport, D: DelayNs] Driver<C, T, D>;
+    /// Finds the gains and offsets (§1.6, §1.7), and builds a shading table.
+    calibrate;
+    apply_calibration;
+    corrector;
 }

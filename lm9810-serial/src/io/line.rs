@@ -56,6 +56,7 @@ impl<'d, C: Chip, T: Transport, D: DelayNs> Line<'d, C, T, D> {
         self.driver.next_phase = None;
         self.driver.transport.set_new_line(PinState::Low).map_err(Error::Bus)?;
         self.driver.next_phase = Some(self.driver.pattern().after(self.phase));
+        self.driver.opened_phase = Some(self.phase);
         Ok(())
     }
 

@@ -8,7 +8,7 @@ use lm981x_core::driver::unclipped_mean;
 use lm981x_core::{LineShape, Millicodes};
 
 use super::hal::delay::DelayNs;
-use super::{FrontEnd, Lm9811, Scanner, Transport, flavor, routine};
+use super::{FrontEnd, Lm9811, Scanner, Transport, flavor};
 use crate::curve::{Curve, KNOTS};
 use crate::{Config, Error, InternalOffsets, Offset, PgaSource, PixelGain, Vga};
 
@@ -31,27 +31,6 @@ type Outcome<V, T, S> = Result<V, RunError<Error<T>, S>>;
 
 #[flavor]
 impl<T: Transport, D: DelayNs> Lm9811<T, D> {
-    /// All of §5: the offsets, the VGA, the references in `workspace`, and this part's PGA curve.
-    /// Then get the coefficients with [`fill_coefficients`](crate::fill_coefficients).
-    ///
-    /// `workspace` has [`workspace_words`](crate::calibration::workspace_words) words, and `line`
-    /// holds one captured line. The chip ignores CD0-CD7 until this returns. The curve cannot be
-    /// measured in a light that flickers, so the chip then goes on ignoring them, and the
-    /// [`corrector`](Self::corrector) does all the shading.
-    ///
-    /// # Errors
-    /// See [`RunError`]; §5.2's results 2, 3 and 4 are `TooBright`, `TooUneven` and `TooDim`. The
-    /// earlier settings are then put back.
-    pub async fn calibrate<'a, S: Scanner<Self>>(
-        &mut self,
-        scanner: &mut S,
-        options: &Options,
-        line: &mut [u16],
-        workspace: &'a mut [u32],
-    ) -> Result<Calibration<'a>, RunError<Error<T::Error>, S::Error>> {
-        routine::calibrate(self, scanner, options, line, workspace).await
-    }
-
     /// Keeps this part's PGA curve with `calibration`.
     pub(super) async fn measure_curve<S: Scanner<Self>>(
         &mut self,

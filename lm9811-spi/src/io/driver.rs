@@ -2,7 +2,7 @@
 
 use lm981x_core::calibration::ShadedBy;
 use lm981x_core::driver::{Registers, WAKE_TIME};
-use lm981x_core::{Channel, Power};
+use lm981x_core::{Channel, ConfigError, Power};
 
 use super::hal::delay::DelayNs;
 use super::{Transport, flavor};
@@ -52,10 +52,7 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
     /// # Errors
     /// The config is invalid and nothing changed, or as [`init`](Self::init).
     pub async fn configure(&mut self, config: &Config) -> Result<(), Error<T::Error>> {
-        config.validate()?;
-        self.proven &= config.layout == self.config.layout;
-        self.config = *config;
-        self.registers.want_all(&config.to_registers());
+        self.want(config)?;
         self.flush().await
     }
 
@@ -153,6 +150,15 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
     /// Gives back the transport and the delay. Does no I/O.
     pub fn release(self) -> (T, D) {
         (self.transport, self.delay)
+    }
+
+    /// Changes to `config` with the next write.
+    pub(super) fn want(&mut self, config: &Config) -> Result<(), ConfigError> {
+        config.validate()?;
+        self.proven &= config.layout == self.config.layout;
+        self.config = *config;
+        self.registers.want_all(&config.to_registers());
+        Ok(())
     }
 
     /// Brings `fields` in the chip to what the config says.

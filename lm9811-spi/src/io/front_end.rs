@@ -1,9 +1,7 @@
 //! The driver as calibration sees it. Compiled once blocking and once async.
 
-use lm981x_core::calibration::{
-    Calibration, ChipOutput, Corrector, Groundwork, KeyMismatch, Mode, Options, RunError, Setting, ShadedBy,
-};
-use lm981x_core::{LineShape, Ratio, Rgb};
+use lm981x_core::calibration::{Calibration, Groundwork, Mode, Options, RunError, Setting, ShadedBy};
+use lm981x_core::{Ratio, Rgb};
 
 use super::hal::delay::DelayNs;
 use super::{FrontEnd, Lm9811, Scanner, Transport, flavor, routine};
@@ -86,37 +84,21 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
         let (gain, offset) = (Vga::new(setting.gain_step)?, Offset::new(setting.offset)?);
         Ok(Config { gain, offset, pga_source: PgaSource::Register, pixel_gain: PixelGain(0), ..self.config })
     }
+}
 
-    /// Goes back to an earlier or stored calibration, for lines of `shape`. Behind a multiplexer,
-    /// call it between lines; it writes at most two registers then (§7.1).
+lm981x_core::calibration_methods! {
+    impl[T: Transport, D: DelayNs] Lm9811<T, D>;
+    /// All of §5: the offsets, the VGA, the references, and this part's PGA curve. Then get the
+    /// coefficients with [`fill_coefficients`](crate::fill_coefficients). §5.2's results 2, 3 and 4 are
+    /// the errors `TooBright`, `TooUneven` and `TooDim`.
     ///
-    /// # Errors
-    /// It is for another mode, colour or shape, or a bus failed.
-    pub async fn apply_calibration<S: Scanner<Self>>(
-        &mut self,
-        scanner: &mut S,
-        calibration: &Calibration<'_>,
-        shape: LineShape,
-    ) -> Result<(), RunError<Error<T::Error>, S::Error>> {
-        routine::apply_calibration(self, scanner, calibration, shape).await
-    }
-
-    /// What finishes the lines of one scan. After the PGA it removes each pixel's dark level, which
-    /// the chip cannot, and repairs defects; if the PGA is not on the bus, it does all the shading.
-    ///
-    /// # Errors
-    /// The calibration is for another mode.
-    pub fn corrector<'c, 'a>(
-        &self,
-        calibration: &'c Calibration<'a>,
-    ) -> Result<Corrector<'c, 'a>, KeyMismatch> {
-        calibration.key().check_mode(self.mode())?;
-        let curve = Curve::of(calibration);
-        Ok(match self.config.pga_source {
-            PgaSource::Bus => {
-                Corrector::after_chip(calibration, ChipOutput::analog(curve.white_span, curve.pedestal))
-            }
-            PgaSource::Register => Corrector::new(calibration),
-        })
-    }
+    /// The chip ignores CD0-CD7 until this returns. The curve cannot be measured in a light that
+    /// flickers, so the chip then goes on ignoring them, and the [`corrector`](Self::corrector) does
+    /// all the shading.
+    calibrate;
+    /// Behind a multiplexer, call it between lines; it writes at most two registers then (§7.1).
+    apply_calibration;
+    /// After the PGA it removes each pixel's dark level, which the chip cannot, and repairs defects;
+    /// if the PGA is not on the bus, it does all the shading.
+    corrector;
 }

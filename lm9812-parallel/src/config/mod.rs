@@ -75,6 +75,19 @@ impl Config {
     /// The datasheet recommends no timing, so the pixel counts and the positions in all presets are
     /// **starting points**: take the real ones from the sensor's datasheet. RS starts as φ1 falls,
     /// so the sample points are the same whichever of the two they count from.
+    ///
+    /// | Setting | Value |
+    /// |---|---|
+    /// | Sensor | Standard clocking, negative polarity, no preview |
+    /// | Pixels | 4 dummy, 18 clamped, 2,700 active, 5 at the end of the line |
+    /// | φ1, φ2, RS and TR1 | On and active high; φ1 is high during the transfer |
+    /// | RS | At 0, for 4 half MCLKs |
+    /// | TR1 | One pulse of 4 half pixels, with a guardband of 2 |
+    /// | Clamp, reference, signal | From 4 to 22, at 10 and at 22 half MCLKs |
+    /// | Coefficients | Two clocks and a 10-bit bus of their own, but zeros from the registers |
+    /// | Read, gain and offset phases | 0° |
+    ///
+    /// A `PageScanner` replaces the pixel counts with the sensor's.
     pub const fn ccd(mclk: Hertz) -> Self {
         let pulse = Pulse { enabled: true, level: ActiveLevel::High };
         Self {
@@ -132,7 +145,8 @@ impl Config {
         }
     }
 
-    /// A two-output GRGB CCD, red first. Its pixel period is 8 MCLKs, not 12.
+    /// A two-output GRGB CCD, red first. Its pixel period is 8 MCLKs, not 12, so the clamp stops at
+    /// 14, and the reference and signal are at 7 and 14. The rest is as in [`ccd`](Self::ccd).
     pub const fn grgb_ccd(mclk: Hertz) -> Self {
         let mut config = Self::ccd(mclk);
         config.sensor.outputs = Outputs::Dual(RedBlueOrder::RedFirst);
@@ -142,7 +156,8 @@ impl Config {
         config
     }
 
-    /// A three-output contact image sensor, clocked by φ1 alone (§1.2).
+    /// A three-output contact image sensor, clocked by φ1 alone (§1.2): positive polarity, and φ2
+    /// and RS off. The rest is as in [`ccd`](Self::ccd).
     pub const fn cis(mclk: Hertz) -> Self {
         let mut config = Self::ccd(mclk);
         config.sensor.polarity = Polarity::Positive;

@@ -73,8 +73,7 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
     /// The config is invalid or a line is running, and nothing changed; or the bus failed.
     pub async fn configure(&mut self, config: &Config) -> Result<(), Error<T::Error>> {
         self.check_writable(config)?;
-        self.config = *config;
-        self.registers.want_all(&config.to_registers());
+        self.want(config);
         self.flush().await
     }
 
@@ -202,6 +201,12 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
     /// Gives back the bus, the line control and the delay. Does no I/O.
     pub fn release(self) -> (T, L, D) {
         (self.transport, self.control, self.delay)
+    }
+
+    /// Changes to `config` with the next write.
+    pub(super) fn want(&mut self, config: &Config) {
+        self.config = *config;
+        self.registers.want_all(&config.to_registers());
     }
 
     /// Changes to `config`, in which only `fields` differ or are to be enforced.

@@ -1,8 +1,7 @@
 //! The driver as calibration sees it. Compiled once blocking and once async.
 
 use lm981x_core::calibration::{
-    Calibration, CalibrationError, ChipOutput, Corrector, Groundwork, KeyMismatch, Lamp, LinesUsed, Mode,
-    Options, RunError, Setting, ShadedBy,
+    Calibration, CalibrationError, Groundwork, Lamp, LinesUsed, Mode, Options, RunError, Setting, ShadedBy,
 };
 use lm981x_core::driver::unclipped_mean;
 use lm981x_core::{Bounded, Channel, LineError, LineShape, Millicodes, PgaChain, Rgb};
@@ -90,59 +89,6 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
         Ok((Analog { gains, offsets }, coefficients))
     }
 
-    /// §4.1 to §4.6: the offsets, the gains, the references in `workspace` and the multiplier's
-    /// range. Then get the coefficients with [`fill_coefficients`](crate::fill_coefficients).
-    ///
-    /// `workspace` has [`workspace_words`](crate::calibration::workspace_words) words, and `line`
-    /// holds one captured line. The chip is stopped before each change of settings.
-    ///
-    /// # Errors
-    /// See [`RunError`]. The earlier settings are then put back.
-    pub async fn calibrate<'a, S: Scanner<Self>>(
-        &mut self,
-        scanner: &mut S,
-        options: &Options,
-        line: &mut [u16],
-        workspace: &'a mut [u32],
-    ) -> Result<Calibration<'a>, RunError<Error<T::Error>, S::Error>> {
-        routine::calibrate(self, scanner, options, line, workspace).await
-    }
-
-    /// Goes back to an earlier or stored calibration, for lines of `shape`. In SYNC OUT mode that
-    /// includes its line period.
-    ///
-    /// # Errors
-    /// It is for another mode or shape, the line no longer fits that period, or a bus failed.
-    pub async fn apply_calibration<S: Scanner<Self>>(
-        &mut self,
-        scanner: &mut S,
-        calibration: &Calibration<'_>,
-        shape: LineShape,
-    ) -> Result<(), RunError<Error<T::Error>, S::Error>> {
-        routine::apply_calibration(self, scanner, calibration, shape).await
-    }
-
-    /// What finishes the lines of one scan. After the chip's shading it follows the black level,
-    /// repairs defects and scales to 16 bits; if the gains are not on the bus, it does all the shading.
-    ///
-    /// # Errors
-    /// The calibration is for another mode or line period.
-    pub fn corrector<'c, 'a>(
-        &self,
-        calibration: &'c Calibration<'a>,
-    ) -> Result<Corrector<'c, 'a>, KeyMismatch> {
-        calibration.key().check_mode(self.mode())?;
-        if let Some(period) = LinePeriod::wanted(calibration, &self.config) {
-            period.check(&self.config, calibration.key())?;
-        }
-        Ok(match self.config.coefficients.gain_source {
-            Source::Bus => {
-                Corrector::after_chip(calibration, ChipOutput::digital(calibration.report().target()))
-            }
-            Source::Register => Corrector::new(calibration),
-        })
-    }
-
     /// §4.7: measures each colour's internal offsets with three dark lines of `shape`. The settings
     /// are put back afterwards, and the lamp is left on.
     ///
@@ -187,4 +133,17 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
         }
         Ok(means)
     }
+}
+
+lm981x_core::calibration_methods! {
+    impl[T: Transport, L: LineControl<Error = T::Error>, D: DelayNs] Lm9812<T, L, D>;
+    /// §4.1 to §4.6: the offsets, the gains, the references and the multiplier's range. Then get the
+    /// coefficients with [`fill_coefficients`](crate::fill_coefficients). The chip is stopped before
+    /// each change of settings.
+    calibrate;
+    /// In SYNC OUT mode that includes its line period, and it is an error if the line no longer fits.
+    apply_calibration;
+    /// After the chip's shading it follows the black level, repairs defects and scales to 16 bits; if
+    /// the gains are not on the bus, it does all the shading. The line period is part of the mode here.
+    corrector;
 }

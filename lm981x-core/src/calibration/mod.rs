@@ -28,9 +28,11 @@ mod correct;
 
 mod run;
 
+pub(crate) use correct::Correction;
 pub use correct::{ChipOutput, Corrector};
 pub use line::{Aspect, Key, KeyMismatch, Mode};
 pub use measure::find_shape;
+pub(crate) use record::CRC;
 pub use record::{RecordError, RecordReader, RecordWriter};
 pub use run::{Calibrator, References, Request};
 pub(crate) use run::{Procedure, Session};

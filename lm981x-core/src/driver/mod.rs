@@ -1,6 +1,7 @@
 //! Building blocks for a driver, in this family or outside it. Firmware has no need of them.
 
 mod deframer;
+mod glue;
 mod poll_clock;
 mod registers;
 
@@ -30,6 +31,13 @@ pub const fn pack(flags: [bool; 8]) -> u8 {
 /// `one` if bit `index` of `byte` is set, otherwise `zero`.
 pub fn pick<T>(byte: u8, index: u8, zero: T, one: T) -> T {
     if u32::from(byte) & bit(index) == 0 { zero } else { one }
+}
+
+/// A number that stands for `values` in every release, and is not zero.
+pub fn signature(values: &[u16]) -> u32 {
+    let mut digest = crate::calibration::CRC.digest();
+    values.iter().for_each(|value| digest.update(&value.to_le_bytes()));
+    digest.finalize().max(1)
 }
 
 /// Counts polls that saw nothing, so that no `nb` loop waits forever.
@@ -80,5 +88,6 @@ pub fn unclipped_mean(
 
 /// Copies the low ten bits of `words` into `line` from `first` on, as far as both reach.
 pub fn copy_ten_bits(words: &[u16], line: &mut [u16], first: usize) {
-    line.iter_mut().skip(first).zip(words).for_each(|(sample, word)| *sample = word & 0x3FF);
+    let samples = line.get_mut(first..).unwrap_or_default();
+    samples.iter_mut().zip(words).for_each(|(sample, word)| *sample = word & 0x3FF);
 }

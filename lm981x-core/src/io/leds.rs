@@ -102,7 +102,7 @@ async fn calibrate_each<'a, F: FrontEnd, S: LedScanner<F>>(
 }
 
 #[flavor]
-async fn calibrate_one<'a, F: FrontEnd, S: LedScanner<F>>(
+pub(super) async fn calibrate_one<'a, F: FrontEnd, S: LedScanner<F>>(
     front_end: &mut F,
     scanner: &mut S,
     led: Channel,

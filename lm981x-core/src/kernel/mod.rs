@@ -27,6 +27,13 @@ pub fn join_six_bits(words: &[u8], samples: &mut [u16], padding: Padding) -> boo
     tuned::join_six_bits(words, samples, padding)
 }
 
+/// The same from whole periods of `period` words, whose second word is the high one and whose fourth
+/// is the low one. A period that is shorter than that gives nothing.
+#[must_use]
+pub fn join_spaced_six_bits(words: &[u8], period: usize, samples: &mut [u16], padding: Padding) -> bool {
+    tuned::join_spaced_six_bits(words, period, samples, padding)
+}
+
 /// The zero bits below a sample that comes as two 6-bit words.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]

@@ -20,6 +20,18 @@ pub fn join_six_bits(words: &[u8], samples: &mut [u16], padding: Padding) -> boo
     seen.trailing_zeros() >= padding as u32
 }
 
+/// See [`super::join_spaced_six_bits`].
+#[must_use]
+pub fn join_spaced_six_bits(mut words: &[u8], period: usize, samples: &mut [u16], padding: Padding) -> bool {
+    let mut is_clean = true;
+    for sample in samples {
+        let Some((&[_, high, _, low, ..], later)) = words.split_at_checked(period) else { break };
+        is_clean &= join_six_bits(&[high, low], core::slice::from_mut(sample), padding);
+        words = later;
+    }
+    is_clean
+}
+
 /// See [`ShadingRow::apply`].
 pub fn shade(row: ShadingRow<'_>, line: &mut [u16]) {
     each_sample(row, Drifts::NONE.cycle(), line, |sample, Entry { dark, gain, .. }| {

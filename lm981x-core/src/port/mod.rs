@@ -3,6 +3,8 @@
 //! Implement the traits yourself on a GPIO port register to move a whole word at once.
 
 mod flex_pins;
+#[cfg(feature = "mock")]
+pub mod mock;
 
 use core::fmt;
 

@@ -10,9 +10,12 @@ mod correction;
 mod exposure;
 mod fields;
 mod fifth_chip;
+mod finishing;
 mod following;
 mod judging;
 mod lines;
+#[cfg(feature = "mock")]
+mod mocks;
 mod ports;
 mod properties;
 mod record;

@@ -83,7 +83,7 @@ fn the_golden_record_of_version_1_opens_whole() {
 
 /// Version 2, likewise. Never change it.
 #[rustfmt::skip]
-const GOLDEN_2: [u32; 76] = [
+const GOLDEN_2: [u32; 77] = [
     0x3839_4D4C, 2, 23,
     9812, 10, 0x1300_0024, 1, 0, 24_000_000, 0x0102_0304, 0x0506_0708, 6, 3,
     0xEB40_0008, 7, 144, 64,
@@ -91,7 +91,7 @@ const GOLDEN_2: [u32; 76] = [
     0x03E8_FD07, 0xE600_0280, 0xE380_8000, 0xC000_0020,
     0x03E9_0104, 0xE700_02C0, 0xE440_A000, 48,
     0x03EA_1F21, 0xE500_0300, 0xE200_C000, 64,
-    1, 2, 4, 3, 3, 7, 9,
+    1, 2, 4, 3, 3, 7, 9, 0x0F1E_2D3C,
     0x000C_07D0, 0, 0, 0,
     0, 0x00B4_0015, 0x0001_0002, 0,
     0, 0, 0, 0x0001_0002,
@@ -99,13 +99,14 @@ const GOLDEN_2: [u32; 76] = [
     0x000B_000A, 0x5000_4800, 0x000D_000C, 0x7FFF_6000, 0x000F_0000, 0x4900_5000,
     0, 0, 0, 0, 0x000A_000A, 0, 0x0000_000A, 0, 0, 0,
     0x0000_00A5,
-    0x1DA8_04D9,
+    0xAAE9_C3AB,
 ];
 
 #[test]
 fn the_golden_record_of_version_2_opens_whole_and_is_written_back_the_same() {
     let shape = LineShape::new(6).with_margins(Margin::new(1, 3, 2), Margin::new(4, 3, 3)).with_mark(7..9);
     let calibration = open(&bytes(&GOLDEN_2), &Key::new(golden_key().mode(), shape), 64).unwrap();
+    assert_eq!(calibration.key().mode().framing, 0x0F1E_2D3C);
     let report = calibration.report();
     assert_eq!([Channel::Red, Channel::Green].map(|channel| report.chip_white(channel)), [768, 941]);
     let starts = [
@@ -125,7 +126,7 @@ fn the_golden_record_of_version_2_opens_whole_and_is_written_back_the_same() {
     let mut line = [[900; 6], [110, 111, 112, 113, 0, 115], [900; 6], [900; 6]].concat();
     calibration.shade(Phase::First, &mut line[..22]).unwrap();
     assert_eq!(line[..22], [&[0; 6][..], &[7_200, 8_000, 9_600, 12_799, 8_000, 7_300], &[0; 10]].concat());
-    assert_eq!((written(&calibration, 7), RecordWriter::size_for(23)), (bytes(&GOLDEN_2), 304));
+    assert_eq!((written(&calibration, 7), RecordWriter::size_for(23)), (bytes(&GOLDEN_2), 308));
 }
 
 #[test]

@@ -17,6 +17,8 @@ pub enum Flaw {
     Ripple { depth: f64, pixels: f64 },
     /// The sensor is a row of chips of `pixels` each, whose gains are within `gain` either way.
     ChipSteps { pixels: usize, gain: f64 },
+    /// Odd pixels lie in a row of their own, which sees the page this many lines after the even ones.
+    Stagger(usize),
     /// No light reaches the first `start` and the last `end` pixels.
     UnlitEnds { start: usize, end: usize },
     /// Dust in the optics: a bell of `depth` and `sigma` pixels, on the strip and the page alike.
@@ -78,6 +80,11 @@ pub enum BadBlack {
 fn bell(column: usize, centre: f64, sigma: f64) -> f64 {
     let sigmas = (column as f64 - centre) / sigma;
     if sigmas.abs() < 8.0 { (-0.5 * sigmas * sigmas).exp() } else { 0.0 }
+}
+
+/// The lines by which `column` lags the page.
+pub(super) fn lag(spec: &SensorSpec, column: usize) -> usize {
+    spec.flaws.iter().map(|flaw| if let Flaw::Stagger(lines) = flaw { column % 2 * lines } else { 0 }).sum()
 }
 
 /// Gives one colour's sites their lasting flaws.

@@ -138,7 +138,8 @@ impl Photosites {
     fn reflectance(&self, color: Color, column: usize) -> f64 {
         match (self.scene, &self.document) {
             (Scene::Row(row), Some(document)) => {
-                document.reflectance(color, column, row.saturating_sub(faults::lag(&self.spec, color)))
+                let lag = faults::lag(&self.spec, color) + flaws::lag(&self.spec, column);
+                document.reflectance(color, column, row.saturating_sub(lag))
             }
             (Scene::Row(_), None) => 0.0,
             (Scene::Strip, _) => match flaws::black_strip(&self.spec).filter(|_| !self.lit) {

@@ -1,7 +1,7 @@
 //! The register side of the driver. Compiled once blocking and once async.
 
 use lm981x_core::driver::{Registers, WAKE_TIME};
-use lm981x_core::{Channel, Pga, Power};
+use lm981x_core::{Channel, ConfigError, Pga, Power};
 
 use super::hal::delay::DelayNs;
 use super::{Transport, flavor};
@@ -21,7 +21,7 @@ const HARMLESS: u16 = READ + u16::from_be_bytes([SIGNATURE_REGISTER, SIGNATURE])
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Lm9823<T, D> {
-    transport: T,
+    pub(super) transport: T,
     delay: D,
     config: Config,
     registers: Registers<COUNT>,
@@ -61,9 +61,7 @@ impl<T: Transport, D: DelayNs> Lm9823<T, D> {
     /// # Errors
     /// The config is invalid and nothing changed, or the bus failed.
     pub async fn configure(&mut self, config: &Config) -> Result<(), Error<T::Error>> {
-        config.validate()?;
-        self.config = *config;
-        self.registers.want_all(&config.to_registers());
+        self.want(config)?;
         self.flush().await
     }
 
@@ -178,6 +176,14 @@ impl<T: Transport, D: DelayNs> Lm9823<T, D> {
     /// Gives back the transport and the delay. Does no I/O.
     pub fn release(self) -> (T, D) {
         (self.transport, self.delay)
+    }
+
+    /// Changes to `config` with the next write.
+    pub(super) fn want(&mut self, config: &Config) -> Result<(), ConfigError> {
+        config.validate()?;
+        self.config = *config;
+        self.registers.want_all(&config.to_registers());
+        Ok(())
     }
 
     pub(super) fn want_gain(&mut self, channel: Channel, gain: Pga) {

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use embedded_hal::digital::OutputPin;
 use embedded_hal_bus::spi::RefCellDevice;
 use lm981x_model::{self as model, Color, Edge, Part, RamWiring, Signal, SpiSettings};
-use lm981x_rigs::{Rig, Setup, Station, lm9811 as rig};
+use lm981x_rigs::{Setup, Station, lm9811 as rig};
 use lm981x_tests::*;
 use lm9811_spi::calibration::{CalibrationError, ShadedBy};
 use lm9811_spi::*;
@@ -111,13 +111,13 @@ fn the_vga_search_has_its_four_results() {
 fn one_chip_behind_a_multiplexer_switches_gain_offset_and_table_between_lines() {
     let mut station = station(&Setup::new(40));
     let calibrations = Channel::ALL.map(|channel| {
-        station.select(channel);
+        select(&mut station, channel);
         calibrated(&mut station)
     });
     assert!(station.apply_calibration(&calibrations[0]).unwrap_err().to_string().contains("Pattern"));
     let mut gains = Vec::new();
     for (channel, calibration) in Channel::ALL.into_iter().zip(&calibrations).cycle().take(6) {
-        station.select(channel);
+        select(&mut station, channel);
         station.apply_calibration(calibration).unwrap();
         assert!(comb_error(&mut station, calibration, 1) < 0.006);
         gains.push(station.bench().registers()[6] & 15);
@@ -210,4 +210,10 @@ fn the_cis_preset_needs_the_two_mclks_of_rs_that_section_9_names() {
 
     let stored = calibration::Key::new(narrow.mode(), LineShape::new(40));
     assert_eq!(stored.check_mode(rig::config(&setup).mode()), Ok(()), "a record from the earlier preset");
+}
+
+/// Switches the multiplexer, and tells the driver.
+fn select(station: &mut Station<rig::Driver, rig::Dma>, channel: Channel) {
+    station.bench().sensor().select_output(lm981x_model::Color::ALL[channel as usize]);
+    station.afe.set_channel(channel);
 }

@@ -2,7 +2,7 @@
 
 use embedded_hal::delay::DelayNs;
 use lm981x_model::{self as model, BusFault, Part, Pin, Signal};
-use lm981x_rigs::{Rig, Setup, Station, lm9812 as rig};
+use lm981x_rigs::{Setup, Station, lm9812 as rig};
 use lm981x_tests::*;
 use lm9812_parallel::calibration::ShadedBy;
 use lm9812_parallel::config::*;

@@ -1,29 +1,31 @@
 //! What the QEMU firmwares share.
 #![no_std]
 
-use cortex_m::peripheral::SYST;
-use cortex_m::peripheral::syst::SystClkSource;
-use cortex_m_semihosting::{debug, hprintln};
+#[cfg_attr(target_arch = "arm", path = "arm.rs")]
+#[cfg_attr(target_arch = "riscv32", path = "riscv.rs")]
+mod machine;
 
-/// With `-icount shift=0`, SysTick counts once for this many instructions.
-const INSTRUCTIONS_PER_TICK: u64 = 40;
-const TICK_MASK: u32 = 0xFF_FFFF;
+use core::sync::atomic::{AtomicU32, Ordering};
+
+use machine::semihosting::{debug, hprintln};
+
+/// With `-icount shift=0` it is a whole number, which depends on the board's clock.
+static INSTRUCTIONS_PER_TICK: AtomicU32 = AtomicU32::new(1);
 
 pub fn start_counter() {
-    let mut systick = cortex_m::Peripherals::take().unwrap().SYST;
-    systick.set_clock_source(SystClkSource::Core);
-    systick.set_reload(TICK_MASK);
-    systick.clear_current();
-    systick.enable_counter();
-    while SYST::get_current() == 0 {}
+    const TURNS: u32 = 1_000_000;
+    machine::start();
+    let ticks = instructions(&mut || machine::spin(TURNS)) as u32;
+    INSTRUCTIONS_PER_TICK.store((2 * TURNS + ticks / 2) / ticks, Ordering::Relaxed);
 }
 
 /// The instructions that `work` takes.
 #[inline(never)]
 pub fn instructions(work: &mut dyn FnMut()) -> u64 {
-    let start = SYST::get_current();
+    let start = machine::ticks();
     work();
-    u64::from(start.wrapping_sub(SYST::get_current()) & TICK_MASK) * INSTRUCTIONS_PER_TICK
+    let ticks = machine::ticks().wrapping_sub(start) & machine::TICK_MASK;
+    u64::from(ticks) * u64::from(INSTRUCTIONS_PER_TICK.load(Ordering::Relaxed))
 }
 
 /// Prints `name` and the `instructions` for each of `samples`.
@@ -34,6 +36,26 @@ pub fn report(name: &str, samples: usize, instructions: u64) {
 
 pub fn measure(name: &str, samples: usize, work: &mut dyn FnMut()) {
     report(name, samples, instructions(work));
+}
+
+/// An FNV-1a hash of results, which must be the same as on RISC-V, where all code is portable.
+pub struct Digest(u32);
+
+impl Default for Digest {
+    fn default() -> Self {
+        Self(0x811C_9DC5)
+    }
+}
+
+impl Digest {
+    pub fn add<T: Copy + Into<u32>>(&mut self, results: &[T]) {
+        self.0 =
+            results.iter().fold(self.0, |hash, &result| (hash ^ result.into()).wrapping_mul(0x0100_0193));
+    }
+
+    pub fn report(&self, name: &str) {
+        hprintln!("digest-{} {}", name, self.0);
+    }
 }
 
 pub fn finish() -> ! {

@@ -6,7 +6,7 @@ use embedded_hal::digital::OutputPin;
 use lm981x_model::{Bench, Circuit, Document, Lm9823, Mclk, Scene, Sensor, SensorSpec, Signal};
 use lm9823_serial::port::InputPort;
 
-use crate::timing::{self, BLACK_PIXELS, DUMMY_PIXELS, PIXELS};
+use crate::timing::{self, BLACK_PIXELS, CLAMPED_PIXELS, DUMMY_PIXELS, PIXELS};
 
 pub const DATA_PINS: u32 = 0xFF << timing::DATA_PIN;
 pub const MCLK: u32 = 1 << timing::MCLK_PIN;
@@ -20,12 +20,14 @@ const WIRES: [(u32, Signal); 6] = [
     (TRANSFER, Signal::Tr1),
     (MCLK, Signal::Mclk),
 ];
-/// The page repeats after this many rows.
-pub const PAGE_ROWS: usize = 23;
+const LEVELS: usize = 23;
+/// Wide enough that a bridged defect seldom lies on an edge.
+const PATCH_PIXELS: usize = 16;
+const PAGE_ROWS: usize = 64;
 
-/// A reflectance that differs from those of the next sample, pixel and row by at least 0.03.
+/// A reflectance that differs from those of the next colour, patch and row by at least 0.1.
 pub fn page(row: usize, sample: usize) -> f64 {
-    0.1 + 0.035 * ((5 * row + 7 * sample) % PAGE_ROWS) as f64
+    0.1 + 0.035 * ((5 * row + 7 * (sample % 3) + 9 * (sample / 3 / PATCH_PIXELS)) % LEVELS) as f64
 }
 
 pub fn document() -> Document {
@@ -79,7 +81,7 @@ impl Board {
         self.mclks += u64::from(rose & MCLK != 0);
         if rose & TRANSFER != 0 && self.over_page {
             self.bench.sensor().look_at(Scene::Row(self.row));
-            self.row = (self.row + 1) % PAGE_ROWS;
+            self.row += 1;
         }
         for (mask, signal) in WIRES.into_iter().filter(|(mask, _)| moved & mask != 0) {
             self.set(signal, levels & mask != 0);
@@ -108,7 +110,7 @@ impl Board {
         let violations = self.bench.take_violations();
         ensure!(violations.is_empty(), "{} rules broken, first {:?}", violations.len(), violations[0]);
         let (clamped, black) =
-            (self.bench.sensor().clamped_elements().to_vec(), DUMMY_PIXELS..DUMMY_PIXELS + BLACK_PIXELS);
+            (self.bench.sensor().clamped_elements().to_vec(), DUMMY_PIXELS..DUMMY_PIXELS + CLAMPED_PIXELS);
         ensure!(clamped.iter().all(|element| black.contains(element)), "clamped {clamped:?}");
         Ok(())
     }

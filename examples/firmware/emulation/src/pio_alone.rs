@@ -2,11 +2,11 @@
 
 use anyhow::{Result, ensure};
 use lm981x_model::{Bench, Lm9823 as Chip, Mclk, Part, Scene, Sensor, Signal, SpiSettings};
-use lm9823_serial::{Decoder, Lm9823, Spi};
+use lm9823_serial::{Decoder, Framing, Lm9823, ScannerChip, Spi};
 use picoem_common::pio::PioBlock;
 
-use crate::board::{Board, PAGE_ROWS, document};
-use crate::timing::{self, COMMANDS, CONFIG, FIRST_BYTE, LINE_BYTES, SHAPE};
+use crate::board::{Board, document};
+use crate::timing::{self, COMMANDS, CONFIG, FIRST_BYTE, LINE_BYTES};
 
 const SETTLING_LINES: usize = 2;
 const LINES: usize = SETTLING_LINES + 4;
@@ -72,8 +72,14 @@ fn configure(bench: &Bench) -> Result<()> {
     Ok(Lm9823::new(Spi::new(spi), bench.delay(), CONFIG).init()?)
 }
 
-fn decode(bytes: &[u8]) -> Result<Vec<u16>> {
-    let (mut decoder, mut line) = (Decoder::new(&timing::framing())?, vec![0; SHAPE.samples()]);
+/// What the firmware's scanner derives.
+fn framing(bench: &Bench) -> Result<Framing> {
+    let spi = bench.spi_device(SpiSettings::new(1_000_000), Some(Signal::Sen));
+    Ok(Lm9823::new(Spi::new(spi), bench.delay(), CONFIG).fit(&timing::SENSOR)?)
+}
+
+fn decode(framing: &Framing, bytes: &[u8]) -> Result<Vec<u16>> {
+    let (mut decoder, mut line) = (Decoder::new(framing)?, vec![0; framing.shape().samples()]);
     decoder.feed(bytes, &mut line)?;
     decoder.finish()?;
     Ok(line)
@@ -109,17 +115,19 @@ pub fn run() -> Result<()> {
     board.check_rules()?;
     ensure!(pio.read32(FDEBUG) == 0, "the PIO stalled");
     let clamped = board.bench.sensor().clamped_elements().len();
-    ensure!(clamped == timing::BLACK_PIXELS, "{clamped} pixels were clamped");
+    ensure!(clamped == timing::CLAMPED_PIXELS, "{clamped} pixels were clamped");
     ensure!(bytes.len() == LINES * LINE_BYTES, "{} bytes of {}", bytes.len(), LINES * LINE_BYTES);
 
     // The first lines have had no whole exposure, and the capacitor is still charging.
     let twin = ideal_twin(&board)?;
+    let framing = framing(&twin)?;
     for (number, line) in bytes.chunks(LINE_BYTES).enumerate().skip(SETTLING_LINES) {
         // A line shows the row that came under the sensor as the line before it began.
-        twin.sensor().look_at(Scene::Row((number - 1) % PAGE_ROWS));
-        let black = timing::DUMMY_PIXELS..timing::DUMMY_PIXELS + timing::BLACK_PIXELS;
-        let ideal = decode(&twin.stream_lm9823(6, black, timing::framing().bus_words()))?;
-        let worst = decode(&line[FIRST_BYTE..])?.iter().zip(ideal).map(|(a, b)| a.abs_diff(b)).max();
+        twin.sensor().look_at(Scene::Row(number - 1));
+        let black = timing::DUMMY_PIXELS..timing::DUMMY_PIXELS + timing::CLAMPED_PIXELS;
+        let ideal = decode(&framing, &twin.stream_lm9823(6, black, framing.bus_words()))?;
+        let worst =
+            decode(&framing, &line[FIRST_BYTE..])?.iter().zip(ideal).map(|(a, b)| a.abs_diff(b)).max();
         ensure!(worst <= Some(TOLERANCE), "line {number} is {worst:?} codes from an ideal capture");
     }
     Ok(())

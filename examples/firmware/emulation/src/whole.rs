@@ -1,220 +1,186 @@
-//! The whole firmware, from reset to scanned lines.
+//! The whole firmware, from reset to scanned pages.
 
-use anyhow::{Context, Result, bail, ensure};
-use lm981x_model::{Lm9823, Part, Signal};
-use object::read::elf::{ElfFile32, ProgramHeader};
-use object::{Endianness, elf::PT_LOAD};
-use rp2040_emu::{Config, Emulator, EmulatorBuilder};
+use std::path::Path;
 
-use crate::board::{Board, DATA_PINS, MCLK, PAGE_ROWS, page};
-use crate::spi_bridge::SpiBridge;
-use crate::timing::{CONTROL_PIN, CONTROL_PINS, CYCLES_PER_MCLK, LINE_BYTES, SHAPE, SLOW_DIVIDER};
+use anyhow::{Context, Result, ensure};
+use lm981x_model::{Circuit, Flaw, Profile, SensorSpec};
 
-const SEN: u32 = 1 << 5;
-const LAMP: u32 = 1 << 6;
-const BUTTON: u32 = 1 << 7;
-const BUSY: u32 = 1 << 22;
-const FLASH: u32 = 0x1000_0000;
-/// GPIO0_CTRL, and its function select (RP2040 datasheet, §2.19.6).
-const GPIO_CONTROL: u32 = 0x4001_4004;
-const FUNCTION: u32 = 0x1F;
-const FUNCTION_PIO0: u32 = 6;
-/// RAM that the firmware does not use.
-const SCRATCH: u32 = 0x2004_0000;
-const DIVIDER: u64 = SLOW_DIVIDER as u64;
-const LINE_CYCLES: u64 = LINE_BYTES as u64 * CYCLES_PER_MCLK as u64 * DIVIDER;
-const PATIENCE_CYCLES: u64 = 400_000_000;
-/// Of white. The page's levels are 0.035 apart, and the noise is about 0.002 rms.
-const TOLERANCE: f64 = 0.017;
+use crate::board::page;
+use crate::host::Host;
+use crate::pico::{LINE_CYCLES, Pico, flash_image};
+use crate::timing::{BLACK_PIXELS, CLAMPED_PIXELS, PIXELS, STEPS_TO_PAGE};
 
-struct Pico {
-    emulator: Emulator,
-    board: Board,
-    bridge: SpiBridge,
-    outputs: u32,
-    /// The control pins that are not the PIO's yet.
-    withheld: u32,
-    /// The cycle of the first rising edge of MCLK.
-    first_mclk: Option<u64>,
-    busy_cycles: u64,
-    printed: Vec<u8>,
+const DEFECTS: usize = 64;
+const RAM_BYTES: usize = 264 * 1_024;
+const ROW_BYTES: usize = 3 * PIXELS;
+/// With the optical black that is followed.
+const LINE_SAMPLES: usize = 3 * (PIXELS + BLACK_PIXELS - CLAMPED_PIXELS);
+const LONG_PAGE_ROWS: usize = RAM_BYTES / ROW_BYTES + 2;
+const LEAST_DECIBELS: f64 = 38.0;
+/// Twice what a row takes on the UART.
+const STILL_LINES: u64 = 20;
+const PROMPT: &[u8] = b"ready\n";
+
+/// Dead pixels in each colour in turn, and a black that moves by 3% and 1% of white during a page.
+fn worn_sensor(spec: &mut SensorSpec, _: &mut Circuit) {
+    let mut white = [(); 3].map(|()| vec![1.0; PIXELS]);
+    (0..DEFECTS).for_each(|number| white[number % 3][20 + 39 * number] = 0.0);
+    spec.profile = Profile::new([(); 3].map(|()| vec![0.0; PIXELS]), white);
+    spec.flaws.push(Flaw::Drift { even: 0.03, odd: 0.01, lines: 200.0 });
 }
 
-fn flash_image(elf: &[u8]) -> Result<Vec<u8>> {
-    let (file, mut image) = (ElfFile32::<Endianness>::parse(elf)?, Vec::new());
-    let endian = file.endian();
-    for segment in file.elf_program_headers().iter().filter(|segment| segment.p_type(endian) == PT_LOAD) {
-        let bytes = segment.data(endian, elf).ok().context("a segment is cut short")?;
-        if !bytes.is_empty() {
-            let start =
-                segment.p_paddr(endian).checked_sub(FLASH).context("a segment is not in flash")? as usize;
-            image.resize(image.len().max(start + bytes.len()), 0xFF);
-            image[start..][..bytes.len()].copy_from_slice(bytes);
-        }
-    }
-    Ok(image)
+/// The PSNR of 8-bit colour rows from the top of the page.
+fn decibels(samples: &[u8]) -> f64 {
+    let error = |(at, &level): (usize, &u8)| f64::from(level) / 255.0 - page(at / ROW_BYTES, at % ROW_BYTES);
+    -10.0
+        * (samples.iter().enumerate().map(|sample| error(sample).powi(2)).sum::<f64>() / samples.len() as f64)
+            .log10()
 }
 
-impl Pico {
-    fn boot(elf: &[u8]) -> Result<Self> {
-        let builder = EmulatorBuilder::new(Config::default()).step_quantum(1).flash(flash_image(elf)?);
-        let mut emulator = builder.build()?;
-        emulator.direct_boot_from_flash(0x100);
-        (emulator.bus.external_gpio_in_mask, emulator.bus.external_gpio_in_override) =
-            (DATA_PINS | BUTTON, BUTTON);
-        let (board, bridge) =
-            (Board::new(Lm9823::new(Part::Typical), SLOW_DIVIDER, |_, _| {}), SpiBridge::default());
-        board.set(Signal::Sen, true);
-        Ok(Self {
-            emulator,
-            board,
-            bridge,
-            outputs: SEN | LAMP,
-            withheld: ((1 << CONTROL_PINS) - 1) << CONTROL_PIN,
-            first_mclk: None,
-            busy_cycles: 0,
-            printed: Vec::new(),
-        })
-    }
-
-    /// The PIO's outputs. Those that the firmware has yet to give it are pulled down.
-    fn pio_levels(&mut self) -> u32 {
-        for pin in CONTROL_PIN..CONTROL_PIN + CONTROL_PINS {
-            if self.withheld & 1 << pin != 0
-                && self.emulator.mmio_read32(GPIO_CONTROL + 8 * u32::from(pin)) & FUNCTION == FUNCTION_PIO0
-            {
-                self.withheld &= !(1 << pin);
-            }
-        }
-        self.emulator.bus.pio[0].pad_out & !self.withheld
-    }
-
-    /// Runs one instruction.
-    fn step(&mut self) -> Result<()> {
-        let cycles = self.emulator.step()?;
-        let (levels, sio) = (self.pio_levels(), &self.emulator.bus.sio);
-        // SEN has a pull-up.
-        let outputs = sio.gpio_out & sio.gpio_oe | SEN & !sio.gpio_oe;
-        let edge = self.board.mclk_edge(levels);
-        // The emulator shows an edge up to an instruction late, so the model gets the true spacing:
-        // the other lines move one cycle after MCLK falls, and four before it rises.
-        match edge {
-            Some(false) => {
-                self.board.advance(DIVIDER * 6);
-                self.board.drive_mclk(false);
-                self.board.advance(DIVIDER);
-            }
-            Some(true) => {
-                self.board.drive(levels & !MCLK);
-                self.board.advance(DIVIDER * 4);
-                self.board.drive_mclk(true);
-            }
-            None => {}
-        }
-        if edge.is_some() {
-            self.first_mclk.get_or_insert(self.emulator.cycles());
-        }
-        if edge == Some(true) {
-            let (bus, data) = (&mut self.emulator.bus, self.board.peek_data());
-            // The override alone reaches the PIO an instruction late, which can be after its read.
-            for inputs in [&mut bus.external_gpio_in_override, &mut bus.gpio_in] {
-                *inputs = *inputs & !DATA_PINS | data;
-            }
-        }
-        let moved = outputs ^ std::mem::replace(&mut self.outputs, outputs);
-        if moved & SEN != 0 {
-            self.board.set(Signal::Sen, outputs & SEN != 0);
-        }
-        if moved & LAMP != 0 {
-            self.board.bench.sensor().set_lamp(outputs & LAMP != 0);
-        }
-        if outputs & SEN == 0 {
-            self.bridge.step(&mut self.emulator, &self.board);
-        }
-        self.busy_cycles += if outputs & BUSY != 0 { cycles } else { 0 };
-        Ok(())
-    }
-
-    fn run_until(&mut self, done: impl Fn(&Self) -> bool) -> Result<()> {
-        let deadline = self.emulator.cycles() + PATIENCE_CYCLES;
-        while self.emulator.cycles() < deadline {
-            (0..100).try_for_each(|_| self.step())?;
-            self.printed.extend(self.emulator.drain_uart0_tx_log());
-            if done(self) {
-                return Ok(());
-            }
-        }
-        let at = self.emulator.core(0).regs.pc();
-        bail!("stuck at {at:#x} after printing {:?}", String::from_utf8_lossy(&self.printed))
-    }
-
-    /// What the firmware prints until it waits for the button.
-    fn read_reply(&mut self) -> Result<Vec<u8>> {
-        self.run_until(|pico| {
-            let printed = &pico.printed;
-            printed.ends_with(b"ready\n")
-                || pico.busy_cycles == 0 && printed.starts_with(b"error") && printed.ends_with(b"\n")
-        })?;
-        Ok(std::mem::take(&mut self.printed))
-    }
-
-    fn press_button(&mut self) -> Result<()> {
-        self.emulator.bus.external_gpio_in_override &= !BUTTON;
-        self.run_until(|pico| pico.outputs & BUSY != 0)?;
-        self.emulator.bus.external_gpio_in_override |= BUTTON;
-        Ok(())
-    }
-
-    /// Holds the main program in an idle loop for `cycles`, as a long interrupt would.
-    fn stall(&mut self, cycles: u64) -> Result<()> {
-        const BRANCH_TO_SELF: u32 = 0xE7FE;
-        self.emulator.poke(SCRATCH, BRANCH_TO_SELF);
-        let (resume, end) = (self.emulator.core(0).regs.pc(), self.emulator.cycles() + cycles);
-        self.emulator.core_mut(0).regs.set_pc(SCRATCH);
-        self.run_until(|pico| pico.emulator.cycles() > end && pico.emulator.core(0).regs.pc() == SCRATCH)?;
-        self.emulator.core_mut(0).regs.set_pc(resume);
-        Ok(())
-    }
+/// What the firmware prints up to its next prompt.
+fn reply(pico: &mut Pico) -> Result<Vec<u8>> {
+    pico.run_until(|pico| Ok(pico.printed.ends_with(PROMPT)))?;
+    let mut printed = std::mem::take(&mut pico.printed);
+    printed.truncate(printed.len() - PROMPT.len());
+    Ok(printed)
 }
 
-/// Checks that `reply` is a picture of consecutive rows of the page, and gives its samples.
-fn check_band(reply: &[u8]) -> Result<usize> {
-    let mut parts = reply.strip_suffix(b"ready\n").context("no prompt")?.splitn(2, |&byte| byte == b'\n');
-    let (header, body) =
-        (String::from_utf8_lossy(parts.next().unwrap_or_default()), parts.next().unwrap_or_default());
-    let levels: Vec<f64> =
-        body.as_chunks().0.iter().map(|&pair| f64::from(u16::from_be_bytes(pair)) / 65535.0).collect();
-    let (width, rows) = (SHAPE.samples(), levels.len() / SHAPE.samples());
-    ensure!(rows > 1 && header == format!("P6 {} {rows} 65535", width / 3), "{header}");
-    let worst_from = |first: usize| {
-        let errors =
-            levels.iter().enumerate().map(|(at, level)| (level - page(first + at / width, at % width)).abs());
-        errors.fold(0.0, f64::max)
+/// Scans, lets `disturb` act while the second row is being read, and gives the picture and its status.
+fn scan(
+    pico: &mut Pico,
+    command: &str,
+    header: &str,
+    bytes: usize,
+    disturb: fn(&mut Pico) -> Result<()>,
+) -> Result<(Vec<u8>, String)> {
+    pico.input.0.extend(command.bytes().chain(*b"\r\n"));
+    pico.run_until(|pico| {
+        Ok(pico.position > STEPS_TO_PAGE && pico.busy_for > 0 || pico.printed.ends_with(PROMPT))
+    })?;
+    disturb(pico)?;
+    let reply = reply(pico)?;
+    let rest = reply.strip_prefix(header.as_bytes()).and_then(|rest| rest.split_at_checked(bytes));
+    let (picture, status) =
+        rest.with_context(|| format!("{command} gave {:.200}", String::from_utf8_lossy(&reply)))?;
+    Ok((picture.to_vec(), String::from_utf8_lossy(status).into_owned()))
+}
+
+/// Three rows, and their status.
+fn short_scan(pico: &mut Pico, disturb: fn(&mut Pico) -> Result<()>) -> Result<(f64, String)> {
+    let (picture, status) =
+        scan(pico, "scan rows=3", &format!("P6 {PIXELS} 3 255\n"), 3 * ROW_BYTES, disturb)?;
+    Ok((decibels(&picture), status))
+}
+
+fn check_short_scan(pico: &mut Pico) -> Result<()> {
+    let (decibels, status) = short_scan(pico, |_| Ok(()))?;
+    ensure!(decibels >= LEAST_DECIBELS && status.starts_with("ok crc32="), "{decibels:.1} dB, {status}");
+    Ok(())
+}
+
+/// A page larger than the RAM, whose reader stops for long enough to halt the motor.
+fn grab_long_page(pico: &mut Pico, grab: &Path) -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let file = folder.path().join("page.png");
+    let mut host = Host::start(grab, &file, &format!("--rows {LONG_PAGE_ROWS}"))?;
+    pico.run_until(|pico| Ok(host.carry(pico)? || host.delivered > RAM_BYTES / 3))?;
+
+    host.set_stalled(true)?;
+    let mut last_move = (pico.position, pico.emulator.cycles());
+    pico.run_until(|pico| {
+        host.carry(pico)?;
+        if pico.position != last_move.0 {
+            last_move = (pico.position, pico.emulator.cycles());
+        }
+        Ok(pico.emulator.cycles() - last_move.1 > STILL_LINES * LINE_CYCLES)
+    })?;
+    let row = pico.position.saturating_sub(STEPS_TO_PAGE) as usize;
+    ensure!((1..LONG_PAGE_ROWS - 1).contains(&row), "the motor did not wait for the reader");
+    host.set_stalled(false)?;
+    pico.run_until(|pico| host.carry(pico))?;
+    pico.set_host_full(false);
+    reply(pico)?;
+
+    let picture = image::open(file)?.into_rgb8().into_raw();
+    let decibels = decibels(&picture);
+    eprintln!("grab: {} bytes at {decibels:.1} dB; the motor waited at row {row}", picture.len());
+    ensure!(picture.len() == LONG_PAGE_ROWS * ROW_BYTES && decibels >= LEAST_DECIBELS, "{decibels:.1} dB");
+    Ok(())
+}
+
+fn check_finishing(pico: &mut Pico) -> Result<()> {
+    let header = format!("P4 {} 2\n", PIXELS / 2);
+    let (bits, status) = scan(pico, "scan rows=4 scale=1/2 depth=1", &header, 2 * PIXELS / 16, |_| Ok(()))?;
+    let grey = |row, pixel: usize| {
+        [0.2126, 0.7152, 0.0722]
+            .iter()
+            .zip(3 * pixel..)
+            .map(|(weight, at)| weight * page(row, at))
+            .sum::<f64>()
     };
-    let worst = (0..PAGE_ROWS).map(worst_from).fold(1.0, f64::min);
-    ensure!(worst < TOLERANCE, "a sample is off by {worst} of white");
-    Ok(levels.len())
+    let is_wrong = |&bit: &usize| {
+        let (row, pixel) = (2 * (bit / (PIXELS / 2)), 2 * (bit % (PIXELS / 2)));
+        let level = (grey(row, pixel) + grey(row + 1, pixel)) / 2.0;
+        (level - 0.5).abs() > 0.05 && (level < 0.5) != (bits[bit / 8] << (bit % 8) >= 0x80)
+    };
+    let wrong = (0..PIXELS).filter(is_wrong).count();
+    ensure!(wrong == 0 && status.starts_with("ok"), "{wrong} pixels of line art are wrong; {status}");
+    Ok(())
 }
 
-/// Gives the cycles that decoding and shading took for each sample.
-pub fn run(elf: &[u8]) -> Result<f64> {
-    let mut pico = Pico::boot(elf)?;
-    let report = String::from_utf8(pico.read_reply()?)?;
-    ensure!(report.contains("defects: 0"), "{report}");
+/// The button starts the default page, and a command ends it.
+fn check_button(pico: &mut Pico) -> Result<()> {
+    pico.set_button(true);
+    pico.run_until(|pico| Ok(pico.position > STEPS_TO_PAGE))?;
+    pico.set_button(false);
+    pico.input.0.extend(b"nonsense\n");
+    pico.run_until(|pico| Ok(pico.printed.ends_with(b"ping NUMBER\nready\n")))?;
+    let printed = String::from_utf8_lossy(&std::mem::take(&mut pico.printed)).into_owned();
+    ensure!(
+        printed.starts_with(&format!("P6 {PIXELS} 3508 255\n"))
+            && printed.contains("\nerror: cancelled\nready\n")
+    );
+    Ok(())
+}
 
-    pico.board.over_page = true;
-    pico.press_button()?;
-    let samples = check_band(&pico.read_reply()?)?;
-    let cycles = pico.busy_cycles as f64 / samples as f64;
+fn check_overrun(pico: &mut Pico, cause: fn(&mut Pico) -> Result<()>) -> Result<()> {
+    let (_, status) = short_scan(pico, cause)?;
+    ensure!(status.starts_with("error: ") && status.contains("Overrun"), "it went unreported: {status}");
+    check_short_scan(pico).context("the next scan")
+}
 
-    pico.press_button()?;
-    pico.stall(3 * LINE_CYCLES)?;
-    let reply = pico.read_reply()?;
-    ensure!(reply == b"error: Stream(Overrun)\nready\n", "an overrun went unreported");
+/// Pauses the two DMA channels that take the lines, so that the PIO has to wait.
+fn starve_pio(pico: &mut Pico) -> Result<()> {
+    const CONTROLS: [u32; 2] = [0x5000_0010, 0x5000_0050];
+    const ENABLE: u32 = 1;
+    for _ in ["off", "on"] {
+        for address in CONTROLS {
+            let control = pico.emulator.mmio_read32(address);
+            pico.emulator.mmio_write32(address, control ^ ENABLE);
+        }
+        pico.run_until(|_| Ok(true))?;
+    }
+    Ok(())
+}
 
-    pico.board.check_rules()?;
-    let elapsed = pico.emulator.cycles() - pico.first_mclk.context("MCLK never ran")?;
-    let missed = (elapsed / (DIVIDER * u64::from(CYCLES_PER_MCLK))).saturating_sub(pico.board.mclks + 100);
-    ensure!(missed == 0, "the emulator missed {missed} periods of MCLK");
+/// Gives the cycles that decoding and correcting took for each sample, in the slowest row.
+pub fn run(elf: &[u8], grab: &Path) -> Result<f64> {
+    let mut pico = Pico::boot(flash_image(elf)?, worn_sensor)?;
+    let report = String::from_utf8(reply(&mut pico)?)?;
+    ensure!(report.ends_with(&format!("defects: {DEFECTS}\n")), "{report}");
+
+    grab_long_page(&mut pico, grab).context("a long page")?;
+    let cycles = pico.longest_row as f64 / LINE_SAMPLES as f64;
+    eprintln!("rp2040: {cycles:.2} cycles a sample");
+    check_finishing(&mut pico)?;
+    check_button(&mut pico).context("the button")?;
+    check_overrun(&mut pico, |pico| pico.stall(3)).context("a line that is read too late")?;
+    pico.check_clocks()?;
+    check_overrun(&mut pico, starve_pio).context("a stall of the PIO")?;
+
+    let mut restarted = Pico::boot(pico.flash, worn_sensor)?;
+    ensure!(reply(&mut restarted)? == b"the calibration is from flash\n", "the calibration was not kept");
+    check_short_scan(&mut restarted).context("after a restart")?;
+    restarted.check_clocks()?;
     Ok(cycles)
 }

@@ -1,64 +1,42 @@
-//! The scan head: its lamp and its lines.
-
-use core::convert::Infallible;
+//! The scan head: its lamp, its motor and its lines.
 
 use embedded_hal::digital::OutputPin;
-use lm9823_serial::calibration::{Corrector, Lamp};
-use lm9823_serial::{Decoder, LineError, Phase, Scanner};
+use lm9823_serial::{Decoder, Lamp, PageScanner, Readout, ScanHead};
 
+use crate::board::{Chip, Output, show_busy};
+use crate::link::Link;
+use crate::motor::Motor;
 use crate::stream::{Stream, StreamError};
 use crate::timing::FIRST_BYTE;
 
-#[derive(Debug)]
-#[expect(dead_code, reason = "the causes are printed")]
-pub enum HeadError {
-    Stream(StreamError),
-    Line(LineError),
-}
+pub type Scanner = PageScanner<Chip, Head, &'static mut [u32]>;
 
-pub struct Head<P> {
+pub struct Head {
     pub stream: Stream,
-    pub decoder: Decoder,
-    pub lamp: P,
-    /// High while a line is decoded and shaded, which shows the load on an oscilloscope.
-    pub busy: P,
+    pub motor: Motor,
+    /// It is here so that it can send while the head waits for a line.
+    pub link: Link,
+    pub lamp: Output,
 }
 
-impl<P: OutputPin<Error = Infallible>> Head<P> {
-    /// Fills `rows` with consecutive corrected lines.
-    pub fn scan<const N: usize>(
-        &mut self,
-        corrector: &mut Corrector<'_, '_>,
-        rows: &mut [[u16; N]],
-    ) -> Result<(), HeadError> {
-        self.stream.skip_to_fresh();
-        rows.iter_mut().try_for_each(|row| {
-            self.stream.wait().map_err(HeadError::Stream)?;
-            let Ok(()) = self.busy.set_high();
-            let outcome =
-                self.decode(row).and_then(|()| corrector.correct(Phase::First, row).map_err(HeadError::Line));
-            let Ok(()) = self.busy.set_low();
-            outcome
-        })
-    }
+impl ScanHead<Chip> for Head {
+    type Error = StreamError;
 
-    fn decode(&mut self, line: &mut [u16]) -> Result<(), HeadError> {
-        self.decoder.restart();
-        let fed = self.stream.read(|bytes| self.decoder.feed(&bytes[FIRST_BYTE..], line));
-        fed.map_err(HeadError::Stream)?.and(self.decoder.finish()).map_err(HeadError::Line)
-    }
-}
-
-impl<F, P: OutputPin<Error = Infallible>> Scanner<F> for Head<P> {
-    type Error = HeadError;
-
-    fn set_lamp(&mut self, lamp: Lamp) -> Result<(), HeadError> {
+    fn set_lamp(&mut self, lamp: Lamp) -> Result<(), StreamError> {
         let Ok(()) = self.lamp.set_state((lamp == Lamp::On).into());
         Ok(())
     }
 
-    fn capture(&mut self, _: &mut F, line: &mut [u16]) -> Result<Phase, HeadError> {
-        self.stream.skip_to_fresh();
-        self.decode(line).map(|()| Phase::First)
+    /// The sensor never stops, so the motor can wait for as long as it likes between two rows.
+    fn capture(&mut self, _: &mut Chip, line: &mut Readout<'_, Decoder>) -> Result<(), StreamError> {
+        show_busy(false);
+        let fresh = self.stream.fresh_line(|| self.link.poll())?;
+        show_busy(true);
+        fresh.read(|bytes| _ = line.feed(&bytes[FIRST_BYTE..]))
+    }
+
+    fn advance(&mut self) -> Result<(), StreamError> {
+        self.motor.advance();
+        Ok(())
     }
 }

@@ -1,118 +1,135 @@
-//! Calibrates on the white strip, then scans a band of lines for each press of a button.
+//! A page scanner that takes its commands from the UART, or from a button.
 #![no_std]
 #![no_main]
 
+mod board;
 mod clocks;
+mod flash;
 mod head;
+mod link;
+mod motor;
+mod page;
 mod stream;
 mod timing;
 
-use core::fmt::Write;
+use core::fmt;
 
-use embedded_hal::digital::{InputPin, PinState};
-use embedded_hal_bus::spi::ExclusiveDevice;
-use lm9823_serial::calibration::{Averaging, Options, workspace_words};
-use lm9823_serial::{Decoder, Lm9823, Pattern, Spi};
+use embedded_hal::digital::InputPin;
+use lm981x_pico::answer::{FAILED, PROMPT};
+use lm981x_pico::command::{BadCommand, Command, Request};
+use lm981x_pico::slots::Slots;
+use lm9823_serial::scan::StoreError;
+use lm9823_serial::{PageScanner, memory_words};
 use panic_halt as _;
-use rp2040_hal::fugit::RateExtU32;
-use rp2040_hal::gpio::{FunctionPio0, FunctionSpi, FunctionUart, Pins};
-use rp2040_hal::uart::{DataBits, StopBits, UartConfig, UartPeripheral};
-use rp2040_hal::{self as hal, Clock, pac};
+use rp2040_hal::pac;
 
-use head::Head;
-use stream::Stream;
-use timing::{CONFIG, PIXELS, SHAPE};
+use board::{Board, Input, SamplingPins};
+use flash::{Flash, PAGE_BYTES};
+use head::{Head, Scanner};
+use link::{Link, Queue};
+use motor::Motor;
+use page::{FINISHER_WORDS, Failure};
+use timing::SENSOR;
 
-/// The lines of a band, which must fit in RAM because no port of this board keeps up with the chip.
-const ROWS: usize = 16;
-const BAUD: u32 = 3_000_000;
-const SAMPLES: usize = SHAPE.samples();
-const WORKSPACE_WORDS: usize = workspace_words(Pattern::RGB, SHAPE, Averaging::Robust);
-
-#[unsafe(link_section = ".boot2")]
-#[used]
-static BOOT2: [u8; 256] = rp2040_boot2::BOOT_LOADER_W25Q080;
-
-/// Word-aligned rows take the decoder's and the corrector's fastest paths.
-#[repr(align(4))]
-struct Band([[u16; SAMPLES]; ROWS]);
+struct Firmware {
+    scanner: Scanner,
+    slots: Slots<Flash>,
+    button: Input,
+    /// Until the chip has been configured.
+    sampling_pins: Option<SamplingPins>,
+    finisher_memory: &'static mut [u32],
+}
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    static mut BAND: Band = Band([[0; SAMPLES]; ROWS]);
-    static mut WORKSPACE: [u32; WORKSPACE_WORDS] = [0; WORKSPACE_WORDS];
+    static mut MEMORY: [u32; memory_words(&SENSOR)] = [0; _];
+    static mut FINISHER_MEMORY: [u32; FINISHER_WORDS] = [0; _];
+    static mut QUEUE: Queue = Queue::new();
 
-    let mut pac = pac::Peripherals::take().expect("taken once");
-    let resets = &mut pac.RESETS;
-    let clocks = clocks::start((pac.XOSC, pac.CLOCKS, pac.PLL_SYS, pac.PLL_USB), pac.WATCHDOG, resets);
-    let clocks = clocks.expect("the PLL settings are valid");
-    let (timer, peripheral_hz) =
-        (hal::Timer::new(pac.TIMER, resets, &clocks), clocks.peripheral_clock.freq());
-    let pins = Pins::new(pac.IO_BANK0, pac.PADS_BANK0, hal::Sio::new(pac.SIO).gpio_bank0, resets);
-
-    let uart_pins = (pins.gpio0.into_function::<FunctionUart>(), pins.gpio1.into_function::<FunctionUart>());
-    let mut uart = UartPeripheral::new(pac.UART0, uart_pins, resets)
-        .enable(UartConfig::new(BAUD.Hz(), DataBits::Eight, None, StopBits::One), peripheral_hz)
-        .expect("the baud rate is valid");
-
-    macro_rules! give_to_pio {
-        ($($pin:ident)+) => { $(pins.$pin.into_function::<FunctionPio0>();)+ };
-    }
-    give_to_pio!(gpio8 gpio9 gpio10 gpio11 gpio12 gpio13 gpio14 gpio15 gpio16 gpio19 gpio20 gpio21);
-    let mut button = pins.gpio7.into_pull_up_input();
-    let sen = pins.gpio5.into_push_pull_output_in_state(PinState::High);
-    // MCLK must run before the serial port is used.
-    let mut head = Head {
-        stream: Stream::start(pac.PIO0, pac.DMA, resets),
-        decoder: Decoder::new(&timing::framing()).expect("the framing is valid"),
-        lamp: pins.gpio6.into_push_pull_output().into_dyn_pin(),
-        busy: pins.gpio22.into_push_pull_output().into_dyn_pin(),
+    let board = Board::start(pac::Peripherals::take().expect("taken once"));
+    let head = Head {
+        stream: board.stream,
+        motor: Motor::new(board.step, board.direction, board.timer),
+        link: Link::new(board.uart, board.host_is_full, QUEUE),
+        lamp: board.lamp,
     };
-
-    let spi_pins = (
-        pins.gpio3.into_function::<FunctionSpi>(),
-        pins.gpio4.into_function::<FunctionSpi>(),
-        pins.gpio2.into_function::<FunctionSpi>(),
-    );
-    let bus = hal::Spi::<_, _, _, 8>::new(pac.SPI0, spi_pins);
-    let bus = bus.init(resets, peripheral_hz, 1.MHz(), embedded_hal::spi::MODE_0);
-    let Ok(device) = ExclusiveDevice::new(bus, sen, timer);
-    let mut afe = Lm9823::new(Spi::new(device), timer, CONFIG);
-
-    // VSMP and CLMP stay pulled down until the chip is configured (§10.0).
-    let mut sampling_pins = Some((pins.gpio17, pins.gpio18));
-
-    // Writing to the UART cannot fail.
+    let mut firmware = Firmware {
+        scanner: PageScanner::new(board.chip, head, &SENSOR, &mut MEMORY[..])
+            .expect("the chip suits the sensor"),
+        slots: Slots::new(Flash),
+        button: board.button,
+        sampling_pins: Some(board.sampling_pins),
+        finisher_memory: FINISHER_MEMORY,
+    };
+    if firmware.load() {
+        firmware.say(format_args!("the calibration is from flash"));
+    } else {
+        firmware.obey(Command::Calibrate);
+    }
     loop {
-        let calibration = match afe.init() {
-            Ok(()) => {
-                if let Some((vsmp, clmp)) = sampling_pins.take() {
-                    vsmp.into_function::<FunctionPio0>();
-                    clmp.into_function::<FunctionPio0>();
-                }
-                afe.calibrate(&mut head, &Options::new(SHAPE), &mut BAND.0[0], WORKSPACE)
-            }
-            Err(error) => Err(lm9823_serial::calibration::RunError::FrontEnd(error)),
-        };
-        let calibration = match calibration {
-            Ok(calibration) => calibration,
-            Err(error) => {
-                let _ = writeln!(uart, "error: {error:?}");
-                while button.is_high() == Ok(true) {}
-                continue;
-            }
-        };
-        let _ = writeln!(uart, "{}", calibration.report());
-        loop {
-            let _ = writeln!(uart, "ready");
-            while button.is_high() == Ok(true) {}
-            let mut corrector = afe.corrector(&calibration).expect("the mode has not changed");
-            if let Err(error) = head.scan(&mut corrector, &mut BAND.0) {
-                let _ = writeln!(uart, "error: {error:?}");
-                continue;
-            }
-            let _ = writeln!(uart, "P6 {PIXELS} {ROWS} 65535");
-            BAND.0.as_flattened().iter().for_each(|sample| uart.write_full_blocking(&sample.to_be_bytes()));
+        firmware.say(format_args!("{PROMPT}"));
+        match firmware.next_command() {
+            Ok(command) => firmware.obey(command),
+            Err(error) => firmware.say(format_args!("{FAILED}{error}")),
         }
+    }
+}
+
+impl Firmware {
+    fn next_command(&mut self) -> Result<Command, BadCommand> {
+        loop {
+            if let Some(command) = self.scanner.head_mut().link.take_command() {
+                return command;
+            }
+            if self.button.is_low() == Ok(true) {
+                return Ok(Command::Scan(Request::default()));
+            }
+        }
+    }
+
+    fn obey(&mut self, command: Command) {
+        let outcome = match command {
+            Command::Ping(number) => return self.say(format_args!("pong {number}")),
+            Command::Calibrate => self.calibrate(),
+            Command::Scan(request) => {
+                self.wake().and_then(|()| page::scan(&mut self.scanner, &request, self.finisher_memory))
+            }
+        };
+        board::show_busy(false);
+        if let Err(error) = outcome {
+            self.say(format_args!("{FAILED}{error}"));
+        }
+    }
+
+    fn wake(&mut self) -> Result<(), Failure> {
+        self.scanner.power_up()?;
+        self.sampling_pins.take().into_iter().for_each(SamplingPins::give_to_pio);
+        Ok(())
+    }
+
+    fn calibrate(&mut self) -> Result<(), Failure> {
+        self.wake()?;
+        self.scanner.calibrate()?;
+        let report = self.scanner.calibrations().next().map(|calibration| *calibration.report());
+        report.into_iter().for_each(|report| self.say(format_args!("{report}")));
+        if let Err(error) = self.save() {
+            self.say(format_args!("{FAILED}the calibration is in use, but not kept: {error:?}"));
+        }
+        Ok(())
+    }
+
+    fn load(&mut self) -> bool {
+        self.slots
+            .load(|mut cursor| self.scanner.load(&mut [0; PAGE_BYTES], |buffer| cursor.read(buffer)).is_ok())
+    }
+
+    fn save(&mut self) -> Result<(), impl fmt::Debug + use<>> {
+        self.slots.save(StoreError::Storage, |mut cursor| {
+            self.scanner.save(&mut [0; PAGE_BYTES], |piece| cursor.write::<PAGE_BYTES>(piece))
+        })
+    }
+
+    fn say(&mut self, line: fmt::Arguments<'_>) {
+        self.scanner.head_mut().link.say(line);
     }
 }

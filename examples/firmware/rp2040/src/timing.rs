@@ -1,6 +1,6 @@
 //! The sensor's line, as a PIO program and the table that it plays. Change this for another sensor.
 
-use lm9823_serial::{Config, Framing, Hertz, LineShape, ReferenceDelay};
+use lm9823_serial::{Colours, Config, Hertz, LineSensor, Margin, ReferenceDelay};
 
 pub const SYSTEM_HZ: u32 = 132_000_000;
 pub const CYCLES_PER_MCLK: u32 = 11;
@@ -8,11 +8,17 @@ pub const CYCLES_PER_MCLK: u32 = 11;
 pub const SLOW_DIVIDER: u16 = 2;
 pub const DIVIDER: u16 = if cfg!(feature = "slow-clock") { SLOW_DIVIDER } else { 1 };
 
-pub const PIXELS: usize = 1_024;
+pub const PIXELS: usize = 2_592;
 pub const DUMMY_PIXELS: usize = 4;
-pub const BLACK_PIXELS: usize = 24;
-/// Every black pixel is clamped and none is kept: following black costs more than a 12 MHz MCLK leaves.
-pub const SHAPE: LineShape = LineShape::new(3 * PIXELS);
+pub const BLACK_PIXELS: usize = 48;
+/// The first of the black pixels. The black level is followed on the rest.
+pub const CLAMPED_PIXELS: usize = 24;
+pub const SENSOR: LineSensor = LineSensor::ccd(PIXELS as u16, Colours::ThreeRows)
+    .with_margins(Margin::new(DUMMY_PIXELS as u16, BLACK_PIXELS as u16, 0), Margin::skipped(0))
+    .with_clamped(CLAMPED_PIXELS as u16);
+
+/// From the white strip to the page's first row.
+pub const STEPS_TO_PAGE: u64 = 40;
 
 /// The GPIOs of D0, of MCLK, and of the first of the five lines below.
 pub const DATA_PIN: u8 = 8;
@@ -41,8 +47,8 @@ const SECTIONS: [(Pattern, usize); 8] = [
     (HOLD, 3),
     // CLMP at one pixel's VSMP clamps the next.
     (PIXEL, DUMMY_PIXELS - 1),
-    (CLAMPING, BLACK_PIXELS),
-    (PIXEL, 1 + PIXELS),
+    (CLAMPING, CLAMPED_PIXELS),
+    (PIXEL, 1 + BLACK_PIXELS - CLAMPED_PIXELS + PIXELS),
     // These empty the chip's pipeline.
     (PIXEL, 6),
     // Add an even number here for a longer exposure.
@@ -76,12 +82,6 @@ pub const CONFIG: Config = {
     config.reference_delay = ReferenceDelay::of::<3>();
     config
 };
-
-pub fn framing() -> Framing {
-    let mut framing = Framing::new(&CONFIG, SHAPE);
-    (framing.dummy_pixels, framing.clamped_pixels) = (DUMMY_PIXELS as u16, BLACK_PIXELS as u16);
-    framing
-}
 
 /// MCLK is the side-set pin: low for 5 cycles, and high for 6 on every way round. D0-D7 are read as
 /// MCLK falls, when they have been steady for longest. The six MCLKs are written out because the

@@ -5,8 +5,9 @@ use core::convert::Infallible;
 use core::hint::black_box;
 
 use embedded_hal::{delay, digital, spi};
-use lm981x_core::calibration::Lamp;
-use lm981x_core::{Phase, blocking, port};
+use lm981x_core::calibration::{Lamp, ShadedBy};
+use lm981x_core::scan::Readout;
+use lm981x_core::{Channel, Phase, blocking, port};
 
 /// A pin, a port, an SPI device or bus, a delay and a scanner. As in most HALs, only SPI can fail.
 #[derive(Debug)]
@@ -87,5 +88,40 @@ impl<F> blocking::Scanner<F> for Stub {
     fn capture(&mut self, _: &mut F, line: &mut [u16]) -> Result<Phase, ()> {
         black_box(line);
         black_box(Ok(Phase::First))
+    }
+}
+
+impl<F: blocking::ScannerChip> blocking::ScanHead<F> for Stub {
+    type Error = ();
+
+    fn set_lamp(&mut self, lamp: Lamp) -> Result<(), ()> {
+        black_box(lamp);
+        Ok(())
+    }
+
+    fn capture(&mut self, _: &mut F, line: &mut Readout<'_, F::Decoder>) -> Result<(), ()> {
+        line.feed(black_box(&[]));
+        Ok(())
+    }
+
+    fn advance(&mut self) -> Result<(), ()> {
+        black_box(Ok(()))
+    }
+
+    fn select_colour(&mut self, colour: Channel) -> Result<bool, ()> {
+        Ok(black_box(colour) == Channel::Red)
+    }
+
+    fn shaded_by(&self) -> ShadedBy {
+        black_box(ShadedBy::Chip)
+    }
+
+    fn load_coefficients(
+        &mut self,
+        _: Option<Channel>,
+        words: &mut impl Iterator<Item = u16>,
+    ) -> Result<(), ()> {
+        words.for_each(|word| _ = black_box(word));
+        Ok(())
     }
 }

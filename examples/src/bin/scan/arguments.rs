@@ -9,6 +9,7 @@ use lm981x_model::{Part, Profile, SensorSpec};
 use lm981x_rigs::{ChipName, Page, Setup};
 
 use crate::faults::Fault;
+use crate::finishing::Finish;
 
 /// Scans a picture through a modelled sensor and chip, over the real driver and calibration.
 #[derive(Debug, Parser)]
@@ -39,6 +40,8 @@ pub struct Arguments {
     /// White lines from the same sensor.
     #[arg(long, value_name = "FILE", requires = "sensor_dark")]
     sensor_white: Option<PathBuf>,
+    #[command(flatten, next_help_heading = "Finishing scan.png")]
+    pub finish: Finish,
 }
 
 #[derive(Debug, Clone, Copy, ValueEnum)]

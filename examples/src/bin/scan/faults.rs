@@ -22,6 +22,8 @@ pub enum Fault {
     OddEven,
     /// The colour rows are four lines apart.
     LineDistance,
+    /// Odd pixels are two lines behind even ones.
+    Stagger,
     /// Pixel gains are within 15%.
     UnevenPixels,
     /// Rod lenses ripple by 10%.
@@ -84,6 +86,7 @@ impl Fault {
             Self::BlackDrift => faults.push(model::Fault::BlackDrift),
             Self::OddEven => faults.push(model::Fault::OddEven),
             Self::LineDistance => faults.push(model::Fault::LineDistance),
+            Self::Stagger => flaws.push(Flaw::Stagger(2)),
             Self::UnevenPixels => sensor.gain_variation = 0.15,
             Self::Ripple => flaws.push(Flaw::Ripple { depth: 0.1, pixels: 12.0 }),
             Self::ChipSteps => flaws.push(Flaw::ChipSteps { pixels: 64, gain: 0.1 }),

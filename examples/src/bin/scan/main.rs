@@ -2,6 +2,7 @@
 
 mod arguments;
 mod faults;
+mod finishing;
 mod plot;
 mod session;
 
@@ -13,6 +14,7 @@ use clap::Parser;
 use lm981x_examples::{exit_with, picture};
 
 use crate::arguments::Arguments;
+use crate::session::Scans;
 
 fn main() -> ExitCode {
     exit_with(run(&Arguments::parse()))
@@ -21,6 +23,7 @@ fn main() -> ExitCode {
 fn run(arguments: &Arguments) -> Result<()> {
     let original = arguments.input.as_deref().map_or_else(|| Ok(lm981x_rigs::test_chart()), picture::read)?;
     let (chip, setup, out) = (arguments.chip(), arguments.setup(&original)?, &arguments.out);
+    let output = arguments.finish.for_page(&original)?;
     fs::create_dir_all(out).with_context(|| format!("cannot make the folder {}", out.display()))?;
     println!(
         "{chip:?}, {} x {} {}",
@@ -29,10 +32,8 @@ fn run(arguments: &Arguments) -> Result<()> {
         if setup.color { "colour" } else { "grey" }
     );
 
-    // Calibration can fail, so it goes first.
-    let after = session::calibrated(chip, &setup, &original)?;
-    let before = session::raw(chip, &setup, &original)?;
-    for (name, scan) in [("before", &before), ("after", &after.scan)] {
+    let Scans { raw: before, calibrated: after, bus, registers } = session::run(chip, &setup, &original)?;
+    for (name, scan) in [("before", &before), ("after", &after)] {
         let psnr = scan.page.psnr(&original);
         println!("error {name}: {:.2}% rms, {psnr:.1} dB PSNR", 100.0 / 10f64.powf(psnr / 20.0));
     }
@@ -40,17 +41,13 @@ fn run(arguments: &Arguments) -> Result<()> {
     let save = |name: &str, bytes: &[u8]| {
         fs::write(out.join(name), bytes).with_context(|| format!("cannot write {name} in {}", out.display()))
     };
-    let registers: String = after
-        .registers
-        .iter()
-        .enumerate()
-        .map(|(address, value)| format!("{address:02X} {value:02X}\n"))
-        .collect();
+    let registers: String =
+        registers.iter().enumerate().map(|(address, value)| format!("{address:02X} {value:02X}\n")).collect();
     save("registers.txt", registers.as_bytes())?;
-    save("bus.vcd", &after.bus)?;
-    save("profiles.svg", plot::profiles(&before, &after.scan)?.as_bytes())?;
+    save("bus.vcd", &bus)?;
+    save("profiles.svg", plot::profiles(&before, &after)?.as_bytes())?;
     picture::write(&out.join("raw.png"), before.page)?;
-    picture::write(&out.join("scan.png"), after.scan.page)?;
+    output.write(&out.join("scan.png"), after.page)?;
     println!("wrote raw.png, scan.png, profiles.svg, bus.vcd and registers.txt in {}", out.display());
     Ok(())
 }

@@ -13,7 +13,7 @@ use crate::math::{mul_div, square};
 const FRACTION: u32 = 4;
 /// The lines over which the levels are smoothed, and over which their surprises are.
 const LEVEL_LINES: u8 = 8;
-const SLOW_LINES: u8 = 32;
+const SLOW_LINES: i32 = 32;
 /// No clamp or drift moves black this far in a line. It is a bad line, unless the next one agrees.
 const JUMP: u32 = (FULL / 64) << FRACTION;
 
@@ -21,7 +21,7 @@ const JUMP: u32 = (FULL / 64) << FRACTION;
 pub struct Follower {
     /// What to take off the latest line.
     pub shift: BlackShift,
-    /// The lines learnt from, up to [`SLOW_LINES`].
+    /// The lines learnt from, up to [`LEVEL_LINES`].
     lines: u8,
     has_jumped: bool,
     /// The mean of odd and even, and half their difference.
@@ -58,11 +58,11 @@ impl Follower {
         if jumps {
             return;
         }
-        let earlier = i32::from(self.lines.max(1));
-        let smoothing = earlier.min(i32::from(LEVEL_LINES) - 1) + 1;
-        self.lines = (self.lines + 1).min(SLOW_LINES);
-        self.level_surprise += (square(level_surprise) - self.level_surprise) / earlier;
-        self.split_surprise += (square(split_surprise) - self.split_surprise) / earlier;
+        self.lines = (self.lines + 1).min(LEVEL_LINES);
+        let smoothing = i32::from(self.lines.max(1));
+        // Both start too low by the same factor, and only their ratio counts.
+        self.level_surprise += (square(level_surprise) - self.level_surprise) / SLOW_LINES;
+        self.split_surprise += (square(split_surprise) - self.split_surprise) / SLOW_LINES;
 
         let smoothed = level_surprise / smoothing;
         let real = (self.level_surprise - self.split_surprise).max(0) as u32;

@@ -97,6 +97,10 @@ impl Frame {
         &self.key
     }
 
+    pub const fn set_framing(&mut self, signature: u32) {
+        self.key.mode.framing = signature;
+    }
+
     pub const fn pattern(&self) -> Pattern {
         self.key.mode.pattern
     }

@@ -28,6 +28,9 @@ pub struct Mode {
     /// The `timing` that the same preset gave before it was corrected. A calibration that was
     /// stored with it still applies.
     pub former_timing: Option<u32>,
+    /// A [`signature`](crate::driver::signature) of where the samples lie among the bus words. Zero
+    /// is unknown, and matches any. A driver leaves it so, and a `PageScanner` fills it in.
+    pub framing: u32,
 }
 
 impl Mode {
@@ -44,6 +47,7 @@ impl Mode {
             timing: 0,
             geometry: 0,
             former_timing: None,
+            framing: 0,
         }
     }
 }
@@ -85,6 +89,8 @@ pub enum Aspect {
     Margins,
     /// [`LineShape::mark`].
     Mark,
+    /// [`Mode::framing`].
+    Framing,
 }
 
 /// The first thing in which two keys differ. The values are the stored record's words.
@@ -101,7 +107,7 @@ pub struct KeyMismatch {
 }
 
 impl Key {
-    pub(crate) const WORDS: usize = 17;
+    pub(crate) const WORDS: usize = 18;
 
     /// The key for lines of `shape` in `mode`.
     pub const fn new(mode: Mode, shape: LineShape) -> Self {
@@ -154,10 +160,12 @@ impl Key {
             Margins,
             Mark,
             Mark,
+            Framing,
         ];
         for ((&aspect, &calibrated), &current) in ASPECTS.iter().zip(calibrated).zip(&self.words()) {
             let corrected_since = aspect == Timing && self.mode.former_timing == Some(calibrated);
-            if calibrated != current && !corrected_since {
+            let is_unknown = aspect == Framing && calibrated.min(current) == 0;
+            if calibrated != current && !corrected_since && !is_unknown {
                 return Err(KeyMismatch { aspect, calibrated, current });
             }
         }
@@ -186,6 +194,7 @@ impl Key {
             end.after.into(),
             mark.start as u32,
             mark.end as u32,
+            self.mode.framing,
         ]
     }
 }

@@ -1,6 +1,6 @@
 //! What the optical black says.
 
-use super::order::{insert, median_of_sorted, middle_mean_of_sorted};
+use super::order::{median, middle_mean};
 use crate::calibration::line::{BlackSamples, Frame, Lane};
 
 /// More samples of one parity would cost time on every line, and add little.
@@ -10,24 +10,23 @@ const MOST_PER_LANE: usize = 23;
 
 /// The median of what `value` gives for `lane`'s optical-black samples, if for any.
 pub fn black_median(frame: &Frame, lane: Lane, value: &dyn Fn(usize) -> Option<i32>) -> Option<i32> {
-    median_of_sorted(gather(frame.black_of(lane), &value, &mut [0; MOST_PER_LANE]))
+    median(gather(frame.black_of(lane), &value, &mut [0; MOST_PER_LANE]))
 }
 
-/// Sorts what `value` gives for `samples` into `buffer`, as far as both reach.
+/// Puts what `value` gives for `samples` into `buffer`, as far as both reach.
 fn gather<'b>(
     samples: BlackSamples,
     value: &impl Fn(usize) -> Option<i32>,
     buffer: &'b mut [i32],
-) -> &'b [i32] {
+) -> &'b mut [i32] {
     let mut len = 0;
     for index in samples {
-        let Some(so_far) = buffer.get_mut(..len + 1) else { break };
+        let Some(slot) = buffer.get_mut(len) else { break };
         if let Some(value) = value(index) {
-            insert(so_far, value);
-            len += 1;
+            (*slot, len) = (value, len + 1);
         }
     }
-    buffer.get(..len).unwrap_or_default()
+    buffer.get_mut(..len).unwrap_or_default()
 }
 
 /// The shift of even and of odd pixels, in levels. Sensors with two shift registers have two blacks.
@@ -45,7 +44,7 @@ impl BlackShift {
         for (parity, mean) in parities.iter_mut().enumerate() {
             let shifts =
                 gather(frame.black_every(lane.column() + parity * period, 2 * period), shift, &mut buffer);
-            *mean = (!shifts.is_empty()).then(|| middle_mean_of_sorted(shifts));
+            *mean = (!shifts.is_empty()).then(|| middle_mean(shifts));
         }
         let [even, odd] = parities;
         Some(Self { even: even.or(odd)?, odd: odd.or(even)? })

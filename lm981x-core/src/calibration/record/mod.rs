@@ -15,7 +15,7 @@ use super::terms::{Defect, MAX_GAIN};
 use crate::ConfigError;
 use crate::kernel::Survey;
 
-static CRC: Crc<u32, NoTable> = Crc::<u32, NoTable>::new(&CRC_32_ISO_HDLC);
+pub(crate) static CRC: Crc<u32, NoTable> = Crc::<u32, NoTable>::new(&CRC_32_ISO_HDLC);
 
 /// Why a stored record is refused.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -178,7 +178,12 @@ impl<'a> RecordReader<'a> {
             return Err(RecordError::Corrupt);
         }
         key.check_words(&header.key_words()).map_err(RecordError::WrongMode)?;
-        let frame = Frame::new(key).map_err(RecordError::Key)?;
+        let mut frame = Frame::new(key).map_err(RecordError::Key)?;
+        // A record keeps its framing, even through a reader that knows none.
+        let [.., framing] = header.key_words();
+        if framing != 0 {
+            frame.set_framing(framing);
+        }
         let words = header.body_words() as usize;
         let body = buffer.get(..words).ok_or(RecordError::BufferTooShort(words))?;
         let (table, defects) = body.split_at_checked(frame.cells()).ok_or(RecordError::Corrupt)?;

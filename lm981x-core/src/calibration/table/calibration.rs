@@ -93,6 +93,23 @@ impl<'a> Calibration<'a> {
         Ok(Calibration { table, defects, ..*self })
     }
 
+    /// For drivers: checks that it is of `chip` with its `bits`, or of no chip in particular, and for
+    /// lines as long as `shape`'s.
+    ///
+    /// # Errors
+    /// It is not.
+    pub fn check_fit(&self, chip: u16, bits: u8, shape: crate::LineShape) -> Result<(), LineError> {
+        let Key { mode, shape: calibrated } = self.key();
+        if ![0, chip].contains(&mode.chip) || mode.bits != bits {
+            return Err(LineError::OtherChip(mode.chip));
+        }
+        LineError::check_length(calibrated.samples(), shape.samples())
+    }
+
+    pub(crate) const fn set_framing(&mut self, signature: u32) {
+        self.frame.set_framing(signature);
+    }
+
     /// The driver's own words.
     pub const fn chip_data(&self) -> ChipData {
         self.chip_data

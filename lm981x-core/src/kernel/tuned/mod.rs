@@ -12,7 +12,7 @@ mod decoding;
 #[cfg_attr(kernel = "thumb", path = "shading_thumb.rs")]
 mod shading;
 
-pub(super) use decoding::{join_bytes, join_six_bits};
+pub(super) use decoding::{join_bytes, join_six_bits, join_spaced_six_bits};
 
 use super::{AfterChip, Drifts, ShadingRow, portable};
 

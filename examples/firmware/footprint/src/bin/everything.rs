@@ -1,4 +1,4 @@
-//! Every driver with its pixel paths, calibration, shading and storage. The check finds no panic
+//! Every driver with its pixel paths, calibration, shading, storage and finishing. The check finds no panic
 //! path and no soft-float routine in it.
 #![no_std]
 #![no_main]
@@ -6,7 +6,10 @@
 use core::hint::black_box;
 
 use footprint::buffer;
+use lm981x_core::blocking::{PageScanner, ScannerChip};
 use lm981x_core::calibration::{Calibration, Options, RecordReader, RecordWriter};
+use lm981x_core::finish::{ColourMatrix, Finisher, Finishing, Tone};
+use lm981x_core::scan::{Colours, LineSensor};
 use lm981x_core::{Clocking, LineShape, Nanoseconds, Phase, Realigner, Rgb, SensorPins};
 use stubs::Stub;
 
@@ -126,4 +129,27 @@ fn keep(calibration: &Calibration<'_>) -> Option<()> {
     Some(())
 }
 
-footprint::firmware!((lm9810(), lm9811(), lm9812(), lm9823()));
+fn page(chip: impl ScannerChip) -> Option<()> {
+    let sensor = black_box(LineSensor::ccd(0, Colours::Leds));
+    let mut scanner = PageScanner::new(chip, Stub, &sensor, buffer()).ok()?;
+    black_box(&(scanner.set_options(black_box(*scanner.options())), scanner.calibrate(), scanner.verify()));
+    black_box(&scanner.save(buffer(), |piece| black_box(piece.first().map(drop).ok_or(()))));
+    black_box(&scanner.load(buffer(), |piece| black_box(Ok::<_, ()>(piece.len()))));
+    black_box(&(scanner.start_raw_page(), scanner.start_page()));
+    let (matrix, tone) = (ColourMatrix::new(black_box([[0; 3]; 3])).ok()?, Tone::table(buffer()).ok()?);
+    let finishing = black_box(Finishing::new().with_matrix(matrix).with_tone(tone));
+    let mut finisher = Finisher::new(&finishing, scanner.row_format(), buffer()).ok()?;
+    black_box(&(finisher.push(scanner.next_row().ok()?), finishing.rows_from(black_box(0))));
+    scanner.power_down().ok()
+}
+
+fn pages() -> [Option<()>; 4] {
+    [
+        page(footprint::lm9810()),
+        page(footprint::lm9811()),
+        page(footprint::lm9812()),
+        page(footprint::lm9823()),
+    ]
+}
+
+footprint::firmware!((lm9810(), lm9811(), lm9812(), lm9823(), pages()));

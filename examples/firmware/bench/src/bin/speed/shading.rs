@@ -1,4 +1,4 @@
-//! Shading, beside the two ways in which SANE does it.
+//! Shading, beside a plain fixed-point loop and the two ways in which SANE does it.
 
 use core::hint::black_box;
 
@@ -75,6 +75,19 @@ fn baselines(lines: &Lines, calibration: &Calibration<'_>) {
     calibration.shade(Phase::First, &mut ours).unwrap();
     // Our gains are rounded to 14 bits or so.
     let agrees = |line: &[u16]| line.iter().zip(&ours).all(|(theirs, ours)| theirs.abs_diff(*ours) <= 4);
+
+    let (row, mut line) = (calibration.row(Phase::First), lines.scene);
+    let gains: [u16; SAMPLES] = core::array::from_fn(|index| row.entry(index).1);
+    measure("fixed", SAMPLES, &mut || {
+        let shift = black_box(row.shift());
+        for ((sample, &dark), &gain) in
+            black_box(&mut line).iter_mut().zip(&lines.dark).zip(black_box(&gains))
+        {
+            *sample =
+                ((u32::from(sample.saturating_sub(dark)) * u32::from(gain)) >> shift).min(65_535) as u16;
+        }
+    });
+    assert!(line == ours, "fixed point disagrees");
 
     let spans: [u16; SAMPLES] = core::array::from_fn(|index| lines.white[index] - lines.dark[index]);
     let mut line = lines.scene;

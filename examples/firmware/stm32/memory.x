@@ -1,0 +1,6 @@
+/* An STM32F407VG, without its core-coupled RAM. */
+MEMORY
+{
+  FLASH : ORIGIN = 0x08000000, LENGTH = 1M
+  RAM : ORIGIN = 0x20000000, LENGTH = 128K
+}

@@ -1,0 +1,43 @@
+//! The driver as a scanner sees it. Compiled once blocking and once async.
+
+use lm981x_core::scan::{Inputs, LineSensor};
+use lm981x_core::{ConfigError, Phase};
+
+use super::hal::delay::DelayNs;
+use super::{Driver, ScannerChip, Transport, flavor};
+use crate::{Chip, ColorMode, Config, Decoder, Framing, INPUTS, WordRate};
+
+#[flavor(AFIT)]
+impl<C: Chip, T: Transport, D: DelayNs> ScannerChip for Driver<C, T, D> {
+    const INPUTS: Inputs = INPUTS;
+    type Decoder = Decoder<C>;
+
+    /// The framing has a word for each MCLK: see [`Framing::with_rate`].
+    fn fit(&mut self, sensor: &LineSensor) -> Result<Framing, ConfigError> {
+        let config = Config {
+            color: sensor.only_input().map_or(ColorMode::LineRate, ColorMode::Mono),
+            ..*self.config()
+        };
+        let lead_in = sensor.lead_in(config.polarity)?;
+        let mut framing = Framing::new(&config, sensor.shape(INPUTS), WordRate::PerMclk);
+        // The chip clamps on whatever is clocked while NewLine is high (§2.0).
+        framing.clamped_pixels = lead_in.dummy.saturating_add(lead_in.clamped);
+        self.want(&config).map(|()| framing)
+    }
+
+    async fn init(&mut self) -> Result<(), Self::Error> {
+        self.init().await
+    }
+
+    async fn power_down(&mut self) -> Result<(), Self::Error> {
+        self.power_down().await
+    }
+
+    async fn power_up(&mut self) -> Result<(), Self::Error> {
+        self.power_up().await
+    }
+
+    fn take_phase(&mut self) -> Option<Phase> {
+        self.opened_phase.take()
+    }
+}

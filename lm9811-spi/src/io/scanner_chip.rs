@@ -1,0 +1,67 @@
+//! The driver as a scanner sees it. Compiled once blocking and once async.
+
+use lm981x_core::calibration::{Calibration, ChipOutput, Corrector, KeyMismatch, ShadedBy};
+use lm981x_core::scan::{Inputs, LineSensor, ReadBack};
+use lm981x_core::{Bounded, Channel, ConfigError};
+
+use super::hal::delay::DelayNs;
+use super::{FrontEnd, Lm9811, ScannerChip, Transport, flavor};
+use crate::coefficients::codes;
+use crate::curve::Curve;
+use crate::{Config, Decoder, Framing, INPUTS, PgaSource};
+
+#[flavor(AFIT)]
+impl<T: Transport, D: DelayNs> ScannerChip for Lm9811<T, D> {
+    const INPUTS: Inputs = INPUTS;
+    type Decoder = Decoder;
+
+    fn fit(&mut self, sensor: &LineSensor) -> Result<Framing, ConfigError> {
+        let lead_in = sensor.lead_in(self.config.polarity)?;
+        let config = Config {
+            channel: sensor.only_input().unwrap_or(Channel::Green),
+            dummy_pixels: Bounded::named("dummy pixels", lead_in.dummy.into())?,
+            black_pixels: Bounded::named("clamped pixels", lead_in.clamped.into())?,
+            ..self.config
+        };
+        self.want(&config).map(|()| Framing::new(&config, sensor.shape(INPUTS)))
+    }
+
+    async fn init(&mut self) -> Result<(), Self::Error> {
+        self.init().await
+    }
+
+    async fn power_down(&mut self) -> Result<(), Self::Error> {
+        self.power_down().await
+    }
+
+    async fn power_up(&mut self) -> Result<(), Self::Error> {
+        self.power_up().await
+    }
+
+    async fn verify(&mut self) -> Result<ReadBack, Self::Error> {
+        self.verify().await.map(|()| ReadBack::Matches)
+    }
+
+    fn corrector<'c, 'a>(&self, calibration: &'c Calibration<'a>) -> Result<Corrector<'c, 'a>, KeyMismatch> {
+        calibration.key().check_mode(self.mode())?;
+        let curve = Curve::of(calibration);
+        Ok(match self.config.pga_source {
+            PgaSource::Bus => {
+                Corrector::after_chip(calibration, ChipOutput::analog(curve.white_span, curve.pedestal))
+            }
+            PgaSource::Register => Corrector::new(calibration),
+        })
+    }
+
+    fn set_shaded_by(&mut self, shaded_by: ShadedBy) {
+        self.set_shaded_by(shaded_by);
+    }
+
+    fn coefficients(calibration: &Calibration<'_>, framing: &Framing) -> impl Iterator<Item = u16> {
+        codes(calibration, framing).map(u16::from)
+    }
+
+    fn set_channel(&mut self, channel: Channel) {
+        self.set_channel(channel);
+    }
+}

@@ -1,0 +1,156 @@
+//! Scaling down, by the mean of the area that each new pixel covers.
+//!
+//! For a scale of P/Q, an old pixel is P units long and a new one Q. Every overlap is then a whole
+//! number of units, so the only error is one rounding across the page and one along it.
+
+use super::RowFormat;
+use crate::{ConfigError, LineError};
+
+/// New pixels for old: 2/3 takes 300 dpi to 200.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Scale {
+    new: u16,
+    old: u16,
+}
+
+impl Scale {
+    /// No change.
+    pub const ONE: Self = Self::new(1, 1);
+
+    /// `new` pixels for every `old`. A [`Scaler`] refuses more than one for one, or none.
+    pub const fn new(new: u16, old: u16) -> Self {
+        Self { new, old }
+    }
+
+    /// The whole new pixels or rows that `count` old ones give. What is left over is dropped.
+    pub const fn of(self, count: u32) -> u32 {
+        crate::math::divide(count as u64 * self.new as u64, self.old as u32)
+    }
+
+    const fn is_one(self) -> bool {
+        self.new == self.old
+    }
+
+    fn check(self) -> Result<(), ConfigError> {
+        ConfigError::check_range("scale", self.new.into(), 1, self.old.into())
+    }
+
+    /// The mean of a new pixel whose units add up to `sum`.
+    fn mean(self, sum: u32) -> u16 {
+        let rounded = sum + u32::from(self.old / 2);
+        // A Cortex-M0 divides in software, and most scales are by two or four.
+        (match self.old {
+            2 => rounded >> 1,
+            4 => rounded >> 2,
+            old => rounded.checked_div(old.into()).unwrap_or(0),
+        }) as u16
+    }
+}
+
+/// Scales one page down, in memory `M` of [`memory_words`](Self::memory_words).
+#[derive(Debug, Clone)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Scaler<M> {
+    input: RowFormat,
+    across: Scale,
+    along: Scale,
+    /// The units that the new row still lacks.
+    lacking: u16,
+    /// Its sums so far.
+    sums: M,
+}
+
+impl Scaler<()> {
+    /// The words that a scaler of `input` rows needs.
+    pub const fn memory_words(input: RowFormat, across: Scale, along: Scale) -> usize {
+        if along.is_one() { 0 } else { scaled(input, across).samples() }
+    }
+}
+
+pub(super) const fn scaled(input: RowFormat, across: Scale) -> RowFormat {
+    input.with_pixels(crate::math::saturate(across.of(input.pixels() as u32)))
+}
+
+impl<M: AsMut<[u32]>> Scaler<M> {
+    /// A scaler at the top of a page of `input` rows, by `across` each row and `along` the page.
+    ///
+    /// # Errors
+    /// A scale is zero or above one, no pixel would be left, or the memory is too short.
+    pub fn new(input: RowFormat, across: Scale, along: Scale, mut memory: M) -> Result<Self, ConfigError> {
+        check_scales(input, across, along)?;
+        let (needed, sums) = (Scaler::memory_words(input, across, along), memory.as_mut());
+        check_memory(sums.len(), needed)?;
+        sums.iter_mut().take(needed).for_each(|sum| *sum = 0);
+        Ok(Self { input, across, along, lacking: along.old, sums: memory })
+    }
+
+    /// What its rows are like.
+    pub const fn output(&self) -> RowFormat {
+        scaled(self.input, self.across)
+    }
+
+    /// Takes the page's next row, and gives a new one in its place if that is now whole.
+    ///
+    /// # Errors
+    /// The row has the wrong length, and does not count.
+    pub fn push<'r>(&mut self, row: &'r mut [u16]) -> Result<Option<&'r mut [u16]>, LineError> {
+        self.input.check(row)?;
+        match self.input.channels() {
+            _ if self.across.is_one() => {}
+            1 => scale_across::<1>(self.across, row.as_chunks_mut().0),
+            _ => scale_across::<3>(self.across, row.as_chunks_mut().0),
+        }
+        let row = row.get_mut(..self.output().samples()).unwrap_or_default();
+        Ok((self.along.is_one() || self.scale_along(row)).then_some(row))
+    }
+
+    /// Adds `row` to the sums, and tells whether it has been replaced by a new row.
+    fn scale_along(&mut self, row: &mut [u16]) -> bool {
+        let (scale, samples) = (self.along, self.sums.as_mut().iter_mut().zip(row));
+        if scale.new < self.lacking {
+            self.lacking -= scale.new;
+            samples.for_each(|(sum, sample)| *sum += u32::from(*sample) * u32::from(scale.new));
+            return false;
+        }
+        let (used, spare) = (self.lacking, scale.new - self.lacking);
+        for (sum, sample) in samples {
+            let old = u32::from(*sample);
+            (*sample, *sum) = (scale.mean(*sum + old * u32::from(used)), old * u32::from(spare));
+        }
+        self.lacking = scale.old - spare;
+        true
+    }
+
+    pub(super) fn memory_mut(&mut self) -> &mut [u32] {
+        self.sums.as_mut()
+    }
+}
+
+pub(super) fn check_scales(input: RowFormat, across: Scale, along: Scale) -> Result<(), ConfigError> {
+    across.check().and(along.check())?;
+    ConfigError::check_range("scaled width", scaled(input, across).pixels().into(), 1, u16::MAX.into())
+}
+
+pub(super) fn check_memory(found: usize, needed: usize) -> Result<(), ConfigError> {
+    ConfigError::check_range("memory words", found.min(needed) as u32, needed as u32, u32::MAX)
+}
+
+/// A new pixel never lies after the old ones that it comes from, so this works in place.
+fn scale_across<const CHANNELS: usize>(scale: Scale, pixels: &mut [[u16; CHANNELS]]) {
+    let (length, mut lacking) = (u32::from(scale.new), u32::from(scale.old));
+    let (mut sums, mut written) = ([0; CHANNELS], 0);
+    for index in 0..pixels.len() {
+        let Some(&old) = pixels.get(index) else { break };
+        if length < lacking {
+            lacking -= length;
+            sums.iter_mut().zip(old).for_each(|(sum, sample)| *sum += u32::from(sample) * length);
+            continue;
+        }
+        let (spare, Some(new)) = (length - lacking, pixels.get_mut(written)) else { break };
+        for ((sum, new), old) in sums.iter_mut().zip(new).zip(old) {
+            (*new, *sum) = (scale.mean(*sum + u32::from(old) * lacking), u32::from(old) * spare);
+        }
+        (lacking, written) = (u32::from(scale.old) - spare, written + 1);
+    }
+}
