@@ -16,6 +16,7 @@ mod judging;
 mod lines;
 #[cfg(feature = "mock")]
 mod mocks;
+mod patterns;
 mod ports;
 mod properties;
 mod record;

@@ -102,3 +102,40 @@ pub fn relight(row: &mut Row<'_>, lane: Lane, change: Millionths) {
         index += row.frame.period();
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::calibration::line::{Frame, Mode};
+    use crate::{Channel, LineShape, Pattern};
+
+    #[test]
+    fn a_line_is_adjusted_from_a_thousandth_up_to_a_quarter() {
+        let adjusted = |level: u16| {
+            let mut levels = LineLevels::new(&Samples::new(&[40_000; 24], 1, 0));
+            let adjustment = levels.measure(&Samples::new(&[level; 24], 1, 0), Scale::LightAbove(0));
+            adjustment.map(|adjustment| adjustment.apply(level.into(), 0, FULL).abs_diff(40_000) <= 2)
+        };
+        assert_eq!([40_039, 40_040, 50_000, 50_001].map(adjusted), [None, Some(true), Some(true), None]);
+    }
+
+    #[test]
+    fn a_shift_is_rounded_to_the_nearest_level() {
+        // A level is 15.3 millionths.
+        let shifted =
+            |by| Adjustment::between(Millionths(0), Millionths(by), Scale::FullScale).apply(100, 0, FULL);
+        assert_eq!([-8, -7, 7, 8].map(shifted), [99, 100, 100, 101]);
+    }
+
+    #[test]
+    fn relighting_stops_at_a_quarter() {
+        let frame = Frame::of_checked(&Mode::new(0, 16, Pattern::mono(Channel::Green)), &LineShape::new(2));
+        let relit = |change| {
+            let mut cells = [Combined(41_000).cell(); 2];
+            let mut row = Row { frame: &frame, cells: &mut cells, darks: &mut [1_000; 2], extras: &mut [] };
+            relight(&mut row, frame.first_lane(Channel::Green).unwrap(), Millionths(change));
+            Combined::read(cells[1]).0
+        };
+        assert_eq!([250_000, 250_001, -400_000].map(relit), [51_000, 41_000, 41_000]);
+    }
+}

@@ -117,3 +117,37 @@ impl BlackRule {
             || (level == 0 && expected.median > self.by_scatter + CLEAR_OF_ZERO)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const RULE: WhiteRule = WhiteRule { unevenness: Ratio::milli(0), allowed: Ratio::milli(80) };
+
+    #[test]
+    fn the_quick_test_needs_the_next_five_of_a_parity_within_five_eighths_of_what_is_allowed() {
+        for other in 1..14 {
+            let accepts = |level| {
+                let mut line = [10_000; 14];
+                line[other] = level;
+                RULE.plainly_accepts(&Samples::new(&line, 1, 0), 0)
+            };
+            let counts = other % 2 == 0 && other <= 10;
+            assert_eq!(
+                [9_500, 9_501, 10_499, 10_500].map(accepts),
+                [!counts, true, true, !counts],
+                "{other}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_sample_exactly_at_its_limit_is_sound() {
+        let flat = Samples::new(&[10_000; 14], 1, 0);
+        let (expected, black) = (Expected::at(&flat, 6), BlackRule::of(&flat));
+        let verdicts = [true, false, false, true];
+        assert_eq!([9_199, 9_200, 10_800, 10_801].map(|level| RULE.rejects(&expected, level)), verdicts);
+        // A 24th of full scale.
+        assert_eq!([7_269, 7_270, 12_730, 12_731].map(|level| black.rejects(&expected, level)), verdicts);
+    }
+}

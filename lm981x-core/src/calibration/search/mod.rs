@@ -8,6 +8,8 @@ mod colour;
 mod exposure;
 mod gain;
 mod goal;
+#[cfg(test)]
+mod tests;
 
 use crate::calibration::line::{Line, PerColour};
 use colour::{ColourSearch, Need};
