@@ -1,5 +1,6 @@
 //! What the example programs share.
 
+pub mod capture;
 pub mod picture;
 pub mod storage;
 

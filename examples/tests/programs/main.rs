@@ -1,11 +1,13 @@
 //! The example programs, run as a user runs them.
 
+mod formats;
 #[cfg(unix)]
 mod grab;
 mod real_data;
 mod scan;
 mod shade;
 mod storage;
+mod text;
 mod waveform;
 
 use std::ffi::OsStr;
@@ -42,7 +44,7 @@ impl Folder {
     }
 
     fn read(&self, name: impl AsRef<Path>) -> Page {
-        picture::read(&self.0.path().join(name)).unwrap()
+        picture::read(&self.0.path().join(name), None).unwrap()
     }
 
     /// What the program prints, or its error, which must be one line.

@@ -158,3 +158,13 @@ fn the_finishing_flags_shape_the_scan_alone() {
         assert!(folder.scan("lm9823", "in.png", &flags).unwrap_err().contains(cause), "{flags:?}");
     }
 }
+
+#[test]
+fn a_measured_sensor_is_taken_without_its_adc_s_pedestal() {
+    let folder = Folder::new();
+    folder.write("in.png", (100, 4, 1), |x, _| 600 * x as u16);
+    folder.write("dark.png", (200, 4, 1), |x, _| 10_500 + (x % 3) as u16 * 40);
+    folder.write("white.png", (200, 4, 1), |x, _| 29_000 - 10 * x as u16);
+    folder.scan("lm9823", "in.png", &["--sensor-dark", "dark.png", "--sensor-white", "white.png"]).unwrap();
+    assert!(folder.read("out/scan.png").psnr(&folder.read("in.png")) > 40.0);
+}

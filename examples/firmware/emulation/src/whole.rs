@@ -21,10 +21,14 @@ const LEAST_DECIBELS: f64 = 38.0;
 const STILL_LINES: u64 = 20;
 const PROMPT: &[u8] = b"ready\n";
 
+fn dead_pixel(number: usize) -> usize {
+    20 + 39 * number
+}
+
 /// Dead pixels in each colour in turn, and a black that moves by 3% and 1% of white during a page.
 fn worn_sensor(spec: &mut SensorSpec, _: &mut Circuit) {
     let mut white = [(); 3].map(|()| vec![1.0; PIXELS]);
-    (0..DEFECTS).for_each(|number| white[number % 3][20 + 39 * number] = 0.0);
+    (0..DEFECTS).for_each(|number| white[number % 3][dead_pixel(number)] = 0.0);
     spec.profile = Profile::new([(); 3].map(|()| vec![0.0; PIXELS]), white);
     spec.flaws.push(Flaw::Drift { even: 0.03, odd: 0.01, lines: 200.0 });
 }
@@ -121,7 +125,9 @@ fn check_finishing(pico: &mut Pico) -> Result<()> {
     let is_wrong = |&bit: &usize| {
         let (row, pixel) = (2 * (bit / (PIXELS / 2)), 2 * (bit % (PIXELS / 2)));
         let level = (grey(row, pixel) + grey(row + 1, pixel)) / 2.0;
-        (level - 0.5).abs() > 0.05 && (level < 0.5) != (bits[bit / 8] << (bit % 8) >= 0x80)
+        // A bridged pixel on the edge of a patch is neither side's.
+        let is_bridged = (0..DEFECTS).any(|number| dead_pixel(number) / 2 == pixel / 2);
+        !is_bridged && (level - 0.5).abs() > 0.05 && (level < 0.5) != (bits[bit / 8] << (bit % 8) >= 0x80)
     };
     let wrong = (0..PIXELS).filter(is_wrong).count();
     ensure!(wrong == 0 && status.starts_with("ok"), "{wrong} pixels of line art are wrong; {status}");

@@ -62,6 +62,13 @@ impl Link {
         false
     }
 
+    /// Waits until all has gone out, or a command has come.
+    pub fn flush(&mut self) {
+        while !self.queue.is_empty() && self.command.is_none() {
+            self.poll();
+        }
+    }
+
     pub fn take_command(&mut self) -> Option<Result<Command, BadCommand>> {
         self.poll();
         self.command.take()

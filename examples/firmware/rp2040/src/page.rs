@@ -35,6 +35,8 @@ pub fn scan(scanner: &mut Scanner, request: &Request, memory: &mut [u32]) -> Res
     if started.is_ok() {
         send_picture(scanner, &header, finisher);
     }
+    // The way back is long, and the host should not have to wait for it.
+    scanner.head_mut().link.flush();
     scanner.head_mut().motor.go_to_strip();
     started
 }

@@ -1,10 +1,10 @@
 //! The command line, and the bench that it describes.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::{Parser, ValueEnum};
-use lm981x_examples::picture;
+use lm981x_examples::capture::{Capture, RawLayout};
 use lm981x_model::{Part, Profile, SensorSpec};
 use lm981x_rigs::{ChipName, Page, Setup};
 
@@ -20,8 +20,8 @@ pub struct Arguments {
     /// The sensor.
     #[arg(long, value_enum, default_value_t = Sensor::Ccd, ignore_case = true)]
     sensor: Sensor,
-    /// A PNG, JPEG or PNM picture of up to 16,000 pixels a side and 40 million in all, taken as
-    /// linear reflectance. Without one, a test chart is scanned.
+    /// A PNG, JPEG, PNM, TIFF, BMP, NumPy or text picture of up to 16,000 pixels a side and 40 million
+    /// in all, taken as linear reflectance. Without one, a test chart is scanned.
     #[arg(long, value_name = "PICTURE")]
     pub input: Option<PathBuf>,
     /// The folder for the results.
@@ -40,6 +40,9 @@ pub struct Arguments {
     /// White lines from the same sensor.
     #[arg(long, value_name = "FILE", requires = "sensor_dark")]
     sensor_white: Option<PathBuf>,
+    /// The layout of any of those files that is raw samples. TYPE is u8, u16le or u16be.
+    #[arg(long, value_name = "PIXELS:TYPE[:rgb]")]
+    pub raw: Option<RawLayout>,
     #[command(flatten, next_help_heading = "Finishing scan.png")]
     pub finish: Finish,
 }
@@ -82,28 +85,32 @@ impl Arguments {
         setup.sensor.seed = self.seed.unwrap_or(0);
         self.fault.iter().for_each(|fault| fault.inflict(&mut setup));
         if let (Some(dark), Some(white)) = (&self.sensor_dark, &self.sensor_white) {
-            let (dark, white) = (typical_line(dark)?, typical_line(white)?);
-            let widths = (dark[0].len(), white[0].len());
-            ensure!(
-                widths.0 == widths.1,
-                "--sensor-dark is {} pixels wide, but --sensor-white is {}",
-                widths.0,
-                widths.1
-            );
             setup.sensor.profile =
-                Some(Profile::new(dark, white).context("--sensor-white is nowhere above --sensor-dark")?);
+                Some(profile(&Capture::read(dark, self.raw)?, &Capture::read(white, self.raw)?)?);
         }
         Ok(setup)
     }
 }
 
-/// The median of each column in each colour, which unsettled rows do not move.
-fn typical_line(path: &Path) -> Result<[Vec<f64>; 3]> {
-    let lines = picture::read(path)?;
-    let median = |sample: usize| {
-        let mut column: Vec<u16> = lines.rows().map(|row| row[sample]).collect();
-        f64::from(*column.select_nth_unstable(lines.height() / 2).1)
+/// The sensor's own share of two captures: without the recording ADC's pedestal, and rising with light.
+fn profile(dark: &Capture, white: &Capture) -> Result<Profile> {
+    ensure!(
+        dark.width == white.width,
+        "--sensor-dark is {} pixels wide, but --sensor-white is {}",
+        dark.width,
+        white.width
+    );
+    let colours = |capture: &Capture| {
+        let line = capture.typical_line();
+        [0, 1, 2].map(|colour| {
+            line.iter().skip(colour % capture.channels).step_by(capture.channels).copied().collect::<Vec<_>>()
+        })
     };
-    Ok([0, 1, 2]
-        .map(|color| (0..lines.width).map(|x| median(x * lines.channels + color % lines.channels)).collect()))
+    let (mut dark, mut white) = (colours(dark), colours(white));
+    for (dark, white) in dark.iter_mut().zip(&mut white) {
+        let sign = (white.iter().sum::<f64>() - dark.iter().sum::<f64>()).signum();
+        let pedestal = dark.iter().map(|level| sign * level).fold(f64::MAX, f64::min);
+        dark.iter_mut().chain(white).for_each(|level| *level = sign * *level - pedestal);
+    }
+    Profile::new(dark, white).context("--sensor-white is nowhere above --sensor-dark")
 }

@@ -21,7 +21,10 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: &Arguments) -> Result<()> {
-    let original = arguments.input.as_deref().map_or_else(|| Ok(lm981x_rigs::test_chart()), picture::read)?;
+    let original = arguments
+        .input
+        .as_deref()
+        .map_or_else(|| Ok(lm981x_rigs::test_chart()), |path| picture::read(path, arguments.raw))?;
     let (chip, setup, out) = (arguments.chip(), arguments.setup(&original)?, &arguments.out);
     let output = arguments.finish.for_page(&original)?;
     fs::create_dir_all(out).with_context(|| format!("cannot make the folder {}", out.display()))?;

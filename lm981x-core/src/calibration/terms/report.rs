@@ -64,7 +64,8 @@ impl Levels {
         self.dimmest >> self.spare_bits
     }
 
-    /// The brightest white above black over the dimmest.
+    /// The brightest white above black over the dimmest. It saturates if that is zero, as only a plain
+    /// table allows.
     pub const fn spread(&self) -> Ratio {
         Ratio::of(self.brightest as u32, self.dimmest as u32)
     }
@@ -142,7 +143,11 @@ impl fmt::Display for Report {
             if exposure > 0 {
                 write!(f, "exposure {exposure}, ")?;
             }
-            write!(f, "black {}, white {}, spread {}, ", levels.black(), levels.white(), levels.spread())?;
+            write!(f, "black {}, white {}, ", levels.black(), levels.white())?;
+            match levels.dimmest {
+                0 => f.write_str("some samples unlit, ")?,
+                _ => write!(f, "spread {}, ", levels.spread())?,
+            }
             writeln!(f, "noise {}, headroom {}", levels.noise(), levels.headroom())?;
         }
         self.warnings().try_for_each(|warning| writeln!(f, "warning: {warning}"))?;
