@@ -255,3 +255,31 @@ fn the_search_leaves_room_for_both_ends_of_true_reflectance() {
         assert_eq!(calibration.report().warnings().count(), 0);
     }
 }
+
+#[test]
+fn a_step_of_a_quarter_is_a_joint_and_does_not_end_the_usable_range() {
+    let stepped = |size: f64, end: f64| {
+        judged(400, |pixel| {
+            if pixel < 200 {
+                1.0
+            } else if pixel < 380 {
+                1.0 - size
+            } else {
+                end
+            }
+        })
+    };
+    assert!(stepped(0.25, 0.75).is_ok() && matches!(stepped(0.252, 0.748), Err(NotAStrip { .. })));
+    for size in [0.2, 0.25] {
+        assert!(
+            matches!(stepped(size, 0.0), Err(UnlitEnds { usable: SampleRange { start: 0, end: 380 }, .. })),
+            "{size}"
+        );
+    }
+}
+
+#[test]
+fn of_two_equal_steps_the_first_is_named() {
+    let calibration = judged(400, |pixel| if (100..300).contains(&pixel) { 0.8 } else { 1.0 }).unwrap();
+    assert!(calibration.report().warnings().any(|warning| matches!(warning, Warning::Step { at: 100, .. })));
+}

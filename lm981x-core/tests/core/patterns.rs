@@ -2,7 +2,7 @@
 
 use lm981x_core::Channel::{Blue, Green, Red};
 use lm981x_core::calibration::{Calibration, Corrector, Mode, Options, References, find_shape};
-use lm981x_core::{LineShape, Margin, Pattern, Phase, Ratio, Rgb};
+use lm981x_core::{LineError, LineShape, Margin, Pattern, Phase, Ratio, Rgb};
 
 const DARK: u16 = 2_000;
 const SPAN: u16 = 50_000;
@@ -95,4 +95,32 @@ fn optical_black_is_the_first_longest_stretch_that_is_unlit_and_as_dark_as_the_i
         assert_eq!(margin_of(&[beyond, black, within, beyond, dummy, dummy, dummy]), Margin::new(3, 6, 12));
     }
     assert_eq!(margin_of(&[dummy, dummy, black, black, dummy, black, black, dummy]), Margin::new(6, 6, 12));
+}
+
+#[test]
+fn a_table_fits_its_own_chip_or_any_if_it_names_none() {
+    let (nameless, shape) = (calibration(GRGB, |_| {}, |_| DARK + SPAN), LineShape::new(BLACK + 480));
+    assert_eq!(
+        (nameless.check_fit(9812, 16, shape), nameless.check_fit(9812, 10, shape)),
+        (Ok(()), Err(LineError::OtherChip(0)))
+    );
+    assert!(matches!(nameless.check_fit(9812, 16, LineShape::new(480)), Err(LineError::Length { .. })));
+}
+
+#[test]
+fn on_a_coarse_adc_lines_that_are_two_codes_apart_agree() {
+    let mut options = Options::new(LineShape::new(100));
+    (options.dark_lines, options.white_lines) = (8, 1);
+    let dark_with = |odd_one: u16| {
+        let mut references =
+            References::new(&Mode::new(0, 8, Pattern::mono(Red)), &options, vec![0; 200].leak()).unwrap();
+        for line in 0..8 {
+            let mut dark = [20; 100];
+            dark[50] += if line >= 5 { odd_one } else { 0 };
+            references.feed(Phase::First, &dark).unwrap();
+        }
+        references.feed(Phase::First, &[200; 100]).unwrap();
+        references.finish().unwrap().shading(Phase::First, 50).dark
+    };
+    assert_eq!([2, 3].map(dark_with), [21, 20]);
 }

@@ -288,3 +288,16 @@ fn the_light_s_trend_is_a_share_of_what_lies_above_black() {
         (Box::new(|_: &Site| 2_000.0), Some(Steadiness::new(32, Ratio::milli(1), 64)));
     assert!(matches!(rig.error(), Unsteady { lamp: On, .. }));
 }
+
+#[test]
+fn the_time_out_is_for_each_row_of_the_pattern() {
+    let pattern = Pattern::new([[Channel::Red], [Channel::Green], [Channel::Blue]]);
+    let mut watch =
+        SteadyWatch::new(&Key::new(Mode::new(5, 16, pattern), LineShape::new(1)), RULE, On).unwrap();
+    let mut outcomes = (0..)
+        .zip((0..).flat_map(|_| pattern.phases()))
+        .map(|(line, phase)| watch.feed(phase, &[20_000 + 10 * line]));
+    // Looks of 96, 192, 384 and 768 lines, and no time for another in three times 672.
+    let outcome = outcomes.find(|outcome| *outcome != Ok(false));
+    assert!(matches!(outcome, Some(Err(Unsteady { lines: 1_440, .. }))), "{outcome:?}");
+}

@@ -18,7 +18,6 @@ const SYNCHRONISER: usize = 2;
 // The PIO's registers, from the RP2040 datasheet, §3.7.
 const CTRL: u32 = 0x000;
 const FSTAT: u32 = 0x004;
-const FDEBUG: u32 = 0x008;
 const TXF0: u32 = 0x010;
 const RXF0: u32 = 0x020;
 const INSTR_MEM: u32 = 0x048;
@@ -113,7 +112,7 @@ pub fn run() -> Result<()> {
         board.advance(1);
     }
     board.check_rules()?;
-    ensure!(pio.read32(FDEBUG) == 0, "the PIO stalled");
+    ensure!(pio.sm[0].stall_cycles() == 0, "the PIO stalled");
     let clamped = board.bench.sensor().clamped_elements().len();
     ensure!(clamped == timing::CLAMPED_PIXELS, "{clamped} pixels were clamped");
     ensure!(bytes.len() == LINES * LINE_BYTES, "{} bytes of {}", bytes.len(), LINES * LINE_BYTES);

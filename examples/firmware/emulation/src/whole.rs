@@ -155,17 +155,11 @@ fn check_overrun(pico: &mut Pico, cause: fn(&mut Pico) -> Result<()>) -> Result<
     check_short_scan(pico).context("the next scan")
 }
 
-/// Pauses the two DMA channels that take the lines, so that the PIO has to wait.
-fn starve_pio(pico: &mut Pico) -> Result<()> {
-    const CONTROLS: [u32; 2] = [0x5000_0010, 0x5000_0050];
-    const ENABLE: u32 = 1;
-    for _ in ["off", "on"] {
-        for address in CONTROLS {
-            let control = pico.emulator.mmio_read32(address);
-            pico.emulator.mmio_write32(address, control ^ ENABLE);
-        }
-        pico.run_until(|_| Ok(true))?;
-    }
+/// Sets RXSTALL, as a PIO does when DMA keeps it waiting. The emulator's never does.
+fn flag_stall(pico: &mut Pico) -> Result<()> {
+    const FDEBUG: u32 = 0x008;
+    const SET_BITS: u32 = 2;
+    pico.emulator.bus.pio[0].write32(FDEBUG, 1, SET_BITS);
     Ok(())
 }
 
@@ -181,11 +175,13 @@ pub fn run(elf: &[u8], grab: &Path) -> Result<f64> {
     check_finishing(&mut pico)?;
     check_button(&mut pico).context("the button")?;
     check_overrun(&mut pico, |pico| pico.stall(3)).context("a line that is read too late")?;
+    check_overrun(&mut pico, flag_stall).context("a stall of the PIO")?;
     pico.check_clocks()?;
-    check_overrun(&mut pico, starve_pio).context("a stall of the PIO")?;
 
     let mut restarted = Pico::boot(pico.flash, worn_sensor)?;
     ensure!(reply(&mut restarted)? == b"the calibration is from flash\n", "the calibration was not kept");
+    // One from start-up must not count.
+    flag_stall(&mut restarted)?;
     check_short_scan(&mut restarted).context("after a restart")?;
     restarted.check_clocks()?;
     Ok(cycles)
