@@ -127,6 +127,11 @@ fn what_is_ragged_or_ambiguous_is_refused_with_its_line() {
         (data.replace("1107", "nan"), "line 2 has `nan`"),
         (data.replace("1107", ""), "line 2 has an empty cell"),
         (column(|_, value| whole(value)).replace("1021", "ovf"), "line 4 has `ovf`"),
+        (data.replace("1100", "#DIV/0!"), "line 2 has `#DIV/0!`"),
+        (indexed.replace("1000", "NaN"), "line 1 has `NaN`"),
+        (indexed.replace(',', ";").replace("1077", "1 077"), "line 12 has `1 077`"),
+        (indexed.replace('\n', ",ok\n"), "line 12 has `ok`"),
+        (column(|pixel, value| format!("{value};{pixel}")), "put the index first"),
         (indexed.replace("5,1035\n", ""), "in line 6 the index is out of step"),
         ("1,2,3\n".repeat(40), "may be lines or pixels"),
         (

@@ -16,7 +16,7 @@ pub enum Separator {
 impl Separator {
     /// The one that most of the file's numbers have between them.
     pub fn find(lines: impl Iterator<Item = Result<Line>>) -> Result<Self> {
-        let (mut votes, mut pairs) = (BTreeMap::new(), CommaPairs::default());
+        let (mut votes, mut pairs, mut of_last_line) = (BTreeMap::new(), CommaPairs::default(), None);
         for line in lines {
             let text = line?.text;
             let text = text.trim_matches([',', ';', ' ', '\t']);
@@ -24,7 +24,13 @@ impl Separator {
             if text.chars().all(|character| !character.is_alphabetic() || "eE".contains(character)) {
                 *votes.entry(Self::of(text)).or_insert(0) += text.len();
                 pairs.add(text);
+            } else {
+                of_last_line = Self::of(text);
             }
+        }
+        // With words in every row the file is refused, but by the name of a cell.
+        if let Some(separator) = of_last_line.filter(|_| votes.is_empty()) {
+            return Ok(separator);
         }
         let between_cells = votes.remove(&None).unwrap_or(0);
         Ok(match votes.into_iter().max_by_key(|&(_, bytes)| bytes) {

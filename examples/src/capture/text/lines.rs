@@ -67,13 +67,17 @@ pub fn lines(path: &Path, encoding: &'static Encoding) -> Result<impl Iterator<I
         .filter(move |line| !line.as_ref().is_ok_and(is_blank)))
 }
 
+/// Whether the text after a `#` is that of a cell such as `#N/A`, and no comment.
+fn is_spreadsheet_error(text: &str) -> bool {
+    ["N/A", "DIV/0!", "VALUE!", "REF!", "NUM!", "NAME?", "NULL!"].iter().any(|error| text.starts_with(error))
+}
+
 /// A line without its time, its comment, and the brackets of a printed list.
 fn content(line: &str) -> &str {
     let mut line = line.split_once(AFTER_TIME).map_or(line, |(_, rest)| rest).trim();
     for mark in COMMENT_MARKS {
-        // A spreadsheet's #N/A is a cell, and no comment.
         let is_comment = |&(before, after): &(&str, &str)| {
-            before.is_empty() && !after.starts_with("N/A")
+            before.is_empty() && !is_spreadsheet_error(after)
                 || before.ends_with([' ', '\t']) && after.starts_with(' ')
         };
         line = line.split_once(mark).filter(is_comment).map_or(line, |(before, _)| before);

@@ -66,6 +66,9 @@ pub fn read(path: &Path, head: &[u8]) -> Result<Capture> {
     }
     let mut capture = table::lines_of(rows)?;
     notation.check_beside(&capture)?;
+    if let Notation::Doubtful { cell, .. } = &notation {
+        capture.notes.push(format!("`{cell}` and its like are read with decimals, not thousands"));
+    }
     capture.notation = Some(notation);
     Ok(capture)
 }

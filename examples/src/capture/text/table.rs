@@ -82,7 +82,14 @@ fn usual_width(rows: &[Row]) -> Result<usize> {
     let usual = tally.into_iter().max_by_key(|&(_, rows)| rows).map(|(width, _)| width);
     // Where every row has a flaw, the widest will name it.
     let flawed = rows.iter().map(|row| row.values.len()).filter(|&width| width >= FEWEST_PIXELS).max();
-    usual.or(flawed).context(UNKNOWN_FORMAT)
+    usual.or(flawed).with_context(|| {
+        match rows.iter().rfind(|row| !row.values.is_empty() || has_lost_a_number(row)) {
+            Some(Row { line, stray: Some(cell), .. }) => {
+                format!("no row is all plain numbers: line {line} has `{cell:.24}`. So {UNKNOWN_FORMAT}")
+            }
+            _ => UNKNOWN_FORMAT.to_owned(),
+        }
+    })
 }
 
 /// Drops titles, headers and footers, but no row that may be damaged data.
@@ -93,9 +100,22 @@ fn drop_words(rows: &mut Vec<Row>, width: usize) {
     rows.retain(|row| match width {
         _ if row.stray.is_none() => true,
         // Each row is a pixel, so leaving one out would shift the rest.
-        ..=INDEX_AND_VALUE => among_data.contains(&row.line),
+        ..=INDEX_AND_VALUE => {
+            among_data.contains(&row.line) || (row.values.len() + 1 == width && has_lost_a_number(row))
+        }
         _ => row.values.len() >= FEWEST_PIXELS.min(width - 1),
     });
+}
+
+/// Whether a row's stray cell stands for a number, and is no word of a title.
+fn has_lost_a_number(row: &Row) -> bool {
+    let cell = row.stray.as_deref().unwrap_or_default().trim_start_matches(['-', '+']).to_lowercase();
+    let is_spelt_oddly =
+        |character: char| character.is_numeric() || character.is_whitespace() || ".,'".contains(character);
+    ["nan", "inf", "infinity", "n/a", "na", "null", "none"].contains(&cell.as_str())
+        || cell.starts_with('#')
+        || cell.chars().all(is_spelt_oddly)
+        || (!row.values.is_empty() && cell.contains(char::is_numeric))
 }
 
 fn is_last_cut(rows: &[Row], width: usize) -> bool {
@@ -114,6 +134,9 @@ fn is_last_cut(rows: &[Row], width: usize) -> bool {
 /// The pixels of a line, from a first column that rises evenly and may start again for each line.
 fn indexed_width(rows: &[Row]) -> Result<usize> {
     let index = |row: usize| rows[row].values[0];
+    let is_index =
+        |column: usize| rows.len() >= SHORTEST_COUNT && counts(rows.iter().map(|row| row.values[column]));
+    ensure!(is_index(0) || !is_index(1), "the second column counts, like an index; put the index first");
     let width = (1..rows.len()).find(|&row| index(row) <= index(row - 1)).unwrap_or(rows.len());
     let is_whole = (0..width).all(|row| index(row).fract() == 0.0);
     for (row, Row { line, .. }) in rows.iter().enumerate().skip(1) {

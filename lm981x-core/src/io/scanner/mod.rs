@@ -52,7 +52,8 @@ impl<F: ScannerChip, H: ScanHead<F>, M: AsRef<[u32]> + AsMut<[u32]>> PageScanner
     /// are configured. Does no I/O.
     ///
     /// # Errors
-    /// The chip cannot read that sensor, or the memory is too short.
+    /// The chip cannot read that sensor, or the memory is too short. The parts are dropped then; to
+    /// ask without giving them up, call [`ScannerChip::fit`] first.
     pub fn new(mut chip: F, head: H, sensor: &LineSensor, memory: M) -> Result<Self, ScanErrorOf<F, H>> {
         let mut framing = chip.fit(sensor)?;
         head.adjust_framing(&mut framing);
