@@ -75,5 +75,5 @@ def find() -> Toolchain:
     # Without this, cargo looks for its subcommands among rustup's first.
     environment["PATH"] += f":{os.environ.get('CARGO_HOME', Path.home() / '.cargo')}/bin"
     for target in TARGETS.values():
-        environment[f"CARGO_TARGET_{target.upper().replace('-', '_')}_LINKER"] = str(linker)
+        environment[f"CARGO_TARGET_{target.upper().replace('-', '_').replace('.', '_')}_LINKER"] = str(linker)
     return Toolchain("/usr/bin/cargo", ("-Zbuild-std=core",), environment)
