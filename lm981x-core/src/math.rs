@@ -66,3 +66,8 @@ pub(crate) fn divide_signed(a: i64, b: u32) -> i32 {
     let size = divide(a.unsigned_abs(), b).min(i32::MAX as u32) as i32;
     if a < 0 { -size } else { size }
 }
+
+/// The groups of `SIZE` that hold `count`. Built for size, `div_ceil` keeps its check for a zero divisor.
+pub(crate) const fn groups_of<const SIZE: usize>(count: usize) -> usize {
+    count / SIZE + !count.is_multiple_of(SIZE) as usize
+}

@@ -91,7 +91,7 @@ impl Delays {
     }
 
     const fn len_of(&self, [even, odd]: &[Queue; 2]) -> usize {
-        let evens = self.pixels.div_ceil(2).saturating_mul(even.lines as usize);
+        let evens = crate::math::groups_of::<2>(self.pixels).saturating_mul(even.lines as usize);
         evens.saturating_add((self.pixels / 2).saturating_mul(odd.lines as usize))
     }
 

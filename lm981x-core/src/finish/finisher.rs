@@ -96,7 +96,7 @@ impl<'t> Finishing<'t> {
 
     /// The words of memory that a [`Finisher`] of `input` rows needs.
     pub const fn memory_words(&self, input: RowFormat) -> usize {
-        self.sum_words(input) + self.depth.row_bytes(self.output(input)).div_ceil(4)
+        self.sum_words(input) + crate::math::groups_of::<4>(self.depth.row_bytes(self.output(input)))
     }
 
     const fn sum_words(&self, input: RowFormat) -> usize {

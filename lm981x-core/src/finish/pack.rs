@@ -29,7 +29,7 @@ impl Depth {
         match self {
             Self::Sixteen => 2 * samples,
             Self::Eight => samples,
-            Self::One => samples.div_ceil(8),
+            Self::One => crate::math::groups_of::<8>(samples),
         }
     }
 
@@ -63,10 +63,9 @@ impl Depth {
             // The nearest 257th, without a division.
             Self::Eight => each_byte(row, bytes, |sample| ((u32::from(sample) * 0xFF + 0x807F) >> 16) as u8),
             Self::One => {
-                for (byte, samples) in bytes.iter_mut().zip(row.chunks(8)) {
-                    let bits = samples.iter().fold(0, |bits, &sample| 2 * bits + u8::from(sample >= 0x8000));
-                    *byte = bits << (8 - samples.len());
-                }
+                let mut whites = row.iter().map(|&sample| sample >= 0x8000);
+                bytes
+                    .fill_with(|| (0..8).fold(0, |bits, _| 2 * bits + u8::from(whites.next() == Some(true))));
             }
         }
         Ok(bytes)

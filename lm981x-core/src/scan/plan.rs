@@ -3,6 +3,7 @@
 use super::sensor::{Colours, LineSensor};
 use crate::calibration::{Averaging, Calibration, Options, workspace_words};
 use crate::finish::RowFormat;
+use crate::math::groups_of;
 use crate::realign::Delays;
 use crate::{Channel, LineShape, Pattern};
 
@@ -103,7 +104,7 @@ impl Plan {
             line_samples: shape.samples(),
             scratch_words: workspace_words(pattern, shape, Averaging::Robust),
         };
-        let scanning = (plan.row_samples() + plan.delays.ring_len()).div_ceil(2);
+        let scanning = groups_of::<2>(plan.row_samples() + plan.delays.ring_len());
         if scanning > plan.scratch_words {
             plan.scratch_words = scanning;
         }
@@ -121,7 +122,7 @@ impl Plan {
     }
 
     const fn line_words(&self) -> usize {
-        self.line_samples.div_ceil(2)
+        groups_of::<2>(self.line_samples)
     }
 
     /// With the default options.
