@@ -5,7 +5,7 @@ use lm981x_core::blocking::{FramingOf, LedScanner, PageScanner, ScanHead, Scanne
 use lm981x_core::calibration::{Exposure, Lamp, ShadedBy};
 use lm981x_core::scan::{LineSensor, Readout};
 use lm981x_core::{Channel, Rgb};
-use lm981x_model::{Color, Outputs, Scene};
+use lm981x_model::{Color, Fault, Outputs, Scene};
 
 use crate::{Board, LineSource, Setup, Station};
 
@@ -16,6 +16,8 @@ pub type ModelScanner<F, S> = PageScanner<F, Head<S>, Vec<u32>>;
 pub struct Head<S> {
     pub board: Board<S>,
     scene: Scene,
+    /// The rows that the head drives past a place, for the sensor's first row in use to be over it.
+    lead: usize,
     banks: Rgb<Vec<u16>>,
 }
 
@@ -28,7 +30,13 @@ impl<F: ScannerChip<Error: std::fmt::Display>, S: LineSource<F> + AsMut<FramingO
 
     /// The same for firmware that describes the sensor as `sensor`.
     pub fn into_scanner_of(self, sensor: &LineSensor) -> Result<ModelScanner<F, S>> {
-        let head = Head { board: self.board, scene: Scene::Strip, banks: Rgb::default() };
+        let spec = self.board.bench.sensor().spec().clone();
+        // A grey scan takes the green row, which lies behind the red one.
+        let is_behind = spec.faults.contains(&Fault::LineDistance)
+            && spec.outputs != Outputs::Leds
+            && sensor.only_input().is_some();
+        let lead = if is_behind { Fault::LINE_DISTANCE.into() } else { 0 };
+        let head = Head { board: self.board, lead, scene: Scene::Strip, banks: Rgb::default() };
         PageScanner::new(self.afe, head, sensor, vec![0; sensor.memory_words(F::INPUTS)])
             .map_err(|error| anyhow!("{error}"))
     }
@@ -38,7 +46,11 @@ impl<S> Head<S> {
     /// Drives to the strip, or to a row of the document.
     pub fn go_to(&mut self, scene: Scene) {
         self.scene = scene;
-        self.board.bench.sensor().look_at(scene);
+        self.board.bench.sensor().look_at(if let Scene::Row(row) = scene {
+            Scene::Row(row + self.lead)
+        } else {
+            scene
+        });
     }
 }
 

@@ -99,7 +99,8 @@ pub(super) fn strip(spec: &SensorSpec, column: usize, line: u64) -> f64 {
 
 /// The lines by which `color` lags the page.
 pub(super) fn lag(spec: &SensorSpec, color: Color) -> usize {
-    if spec.faults.contains(&Fault::LineDistance) {
+    // Under LEDs, one row sees every colour.
+    if spec.faults.contains(&Fault::LineDistance) && spec.outputs != super::Outputs::Leds {
         usize::from(Fault::LINE_DISTANCE) * color as usize
     } else {
         0

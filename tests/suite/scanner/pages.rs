@@ -21,8 +21,8 @@ fn check_every_chip(setup: &Setup) {
 fn colour_rows_and_staggered_rows_are_brought_together() {
     let mut setup = Setup::ideal(WIDTH);
     setup.sensor.flaws.push(Flaw::Stagger(2));
-    check_every_chip(&Setup { color: false, ..setup.clone() });
     setup.sensor.faults.push(Fault::LineDistance);
+    check_every_chip(&Setup { color: false, ..setup.clone() });
     check_every_chip(&setup);
 
     let plain =
