@@ -142,10 +142,10 @@ impl<F: FrontEnd, S: Scanner<F>> Run<'_, F, S> {
     #[inline(never)]
     async fn serve(&mut self, session: &mut Session<'_, '_>) -> Outcome<(), F, S> {
         let (chain, exposure) = (self.front_end.chain(), self.scanner.exposure());
-        let means =
-            Means { chain: &chain, exposure: exposure.as_ref(), least_floor: self.groundwork.black_floor };
+        // `Means` is not `Send`, so none is kept across an await.
+        let (exposure, least_floor) = (exposure.as_ref(), self.groundwork.black_floor);
         let mut procedure = Procedure::NEW;
-        procedure.start(session, &means);
+        procedure.start(session, &Means { chain: &chain, exposure, least_floor });
         let (mut has_new_settings, mut lit) = (true, None);
         while let Some(lamp) = procedure.lamp() {
             if has_new_settings {
@@ -156,7 +156,8 @@ impl<F: FrontEnd, S: Scanner<F>> Run<'_, F, S> {
             }
             let phase = self.scanner.capture(self.front_end, self.line).await.map_err(RunError::Scanner)?;
             let line = session.frame().line(phase, self.line).map_err(CalibrationError::Line)?;
-            has_new_settings = procedure.feed(session, &means, &line)?;
+            has_new_settings =
+                procedure.feed(session, &Means { chain: &chain, exposure, least_floor }, &line)?;
         }
         Ok(procedure.verdict()?)
     }

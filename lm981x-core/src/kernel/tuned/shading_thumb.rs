@@ -37,10 +37,11 @@ pub fn plain(row: ShadingRow<'_>, line: &mut [u16]) -> usize {
 }
 
 pub fn drifting(row: ShadingRow<'_>, drifts: &Drifts, line: &mut [u16]) -> usize {
-    match drifts.cycle() {
-        LONGEST_CYCLE => run(long_drifting_blocks, row, &drifts.codes, LONGEST_CYCLE, line),
-        _ => run(short_drifting_blocks, row, &drifts.codes, SHORT_BLOCK, line),
-    }
+    let (routine, block): (Routine<Codes>, _) = match drifts.cycle() {
+        LONGEST_CYCLE => (long_drifting_blocks, LONGEST_CYCLE),
+        _ => (short_drifting_blocks, SHORT_BLOCK),
+    };
+    run(routine, row, &drifts.codes, block, line)
 }
 
 pub fn after_digital(row: ShadingRow<'_>, terms: &DigitalTerms, cycle: usize, line: &mut [u16]) -> usize {
