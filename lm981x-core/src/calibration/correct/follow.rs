@@ -58,8 +58,8 @@ impl Follower {
         if jumps {
             return;
         }
-        self.lines = (self.lines + 1).min(LEVEL_LINES);
-        let smoothing = i32::from(self.lines.max(1));
+        self.lines = self.lines.min(LEVEL_LINES - 1) + 1;
+        let smoothing = i32::from(self.lines);
         // Both start too low by the same factor, and only their ratio counts.
         self.level_surprise += (square(level_surprise) - self.level_surprise) / SLOW_LINES;
         self.split_surprise += (square(split_surprise) - self.split_surprise) / SLOW_LINES;

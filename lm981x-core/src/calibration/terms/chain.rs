@@ -61,7 +61,6 @@ pub enum Lamp {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
-#[repr(align(4))]
 pub struct Setting {
     /// The step of [`AnalogChain::gain`].
     pub gain_step: u8,
