@@ -1,5 +1,8 @@
-//! A colour CCD on an LM9812 with a 1 MHz oscillator. D0-D9 are PE0-PE9; CS, RD, WR, SYNC, RD PIXEL
+//! A colour CCD on an LM9812 with a 4 MHz oscillator. D0-D9 are PE0-PE9; CS, RD, WR, SYNC, RD PIXEL
 //! and EOC are PD0-PD5.
+//!
+//! The register bus is right at any speed. The polled pixel bus is not: `Capture` wants two polls an
+//! MCLK even at this slowest clock, so expect `TooSlow` on a board, and read D0-D9 by DMA on EOC there.
 #![no_std]
 #![no_main]
 
@@ -57,7 +60,7 @@ fn main() -> ! {
     let [cs, rd, wr, sync, rd_pixel, eoc] =
         any_pins!(control: pd0 0, pd1 1, pd2 2, pd3 3, pd4 4, pd5 5 of 'D');
     let bus = Pins::new(data_bus(data), output(cs, High), output(rd, High), output(wr, High), carriage.delay);
-    let afe = Lm9812::new(bus, SyncIn(output(sync, Low)), carriage.delay, Config::ccd(Hertz::mhz(1)));
+    let afe = Lm9812::new(bus, SyncIn(output(sync, Low)), carriage.delay, Config::ccd(Hertz::mhz(4)));
     let head = Head { carriage, rd_pixel: output(rd_pixel, High), eoc };
     stm32_scanners::run(PageScanner::new(afe, head, &SENSOR, &mut MEMORY[..]), ROW, serial)
 }
