@@ -4,7 +4,7 @@ use core::marker::PhantomData;
 
 use embedded_hal::digital::PinState;
 use lm981x_core::driver::{Registers, WAKE_TIME};
-use lm981x_core::{Channel, ConfigError, Pattern, Pga, Phase, Power};
+use lm981x_core::{Pattern, Phase, Power};
 
 use super::hal::delay::DelayNs;
 use super::{Line, Transport, flavor};
@@ -69,31 +69,11 @@ impl<C: Chip, T: Transport, D: DelayNs> Driver<C, T, D> {
         self.flush().await
     }
 
-    /// Changes to `config`, gains and offsets included, and undoes raw writes.
-    ///
-    /// # Errors
-    /// The config is invalid and nothing changed, or the bus failed.
-    pub async fn configure(&mut self, config: &Config) -> Result<(), Error<T::Error>> {
-        self.want(config)?;
-        self.flush().await
-    }
-
-    /// Sets one colour's gain (§1.6). The line phase goes on.
-    ///
-    /// # Errors
-    /// The config is invalid, or the bus failed.
-    pub async fn set_gain(&mut self, channel: Channel, gain: Pga) -> Result<(), Error<T::Error>> {
-        self.want_gain(channel, gain);
-        self.flush().await
-    }
-
-    /// Sets one colour's offset (§1.7). The line phase goes on.
-    ///
-    /// # Errors
-    /// The config is invalid, or the bus failed.
-    pub async fn set_offset(&mut self, channel: Channel, offset: Offset) -> Result<(), Error<T::Error>> {
-        self.want_offset(channel, offset);
-        self.flush().await
+    lm981x_core::pga_setters! {
+        /// Sets one colour's gain (§1.6). The line phase goes on.
+        set_gain from FIRST_GAIN;
+        /// Sets one colour's offset (§1.7). The line phase goes on.
+        set_offset from FIRST_OFFSET;
     }
 
     /// Enters standby (§1.8). Stop MCLK afterwards for the least power.
@@ -173,24 +153,6 @@ impl<C: Chip, T: Transport, D: DelayNs> Driver<C, T, D> {
 
     fn in_standby(&self) -> bool {
         self.registers.wanted(POWER) & POWER_DOWN != 0
-    }
-
-    /// Changes to `config` with the next write.
-    pub(super) fn want(&mut self, config: &Config) -> Result<(), ConfigError> {
-        config.validate()?;
-        self.config = *config;
-        self.registers.want_all(&config.to_registers());
-        Ok(())
-    }
-
-    pub(super) fn want_gain(&mut self, channel: Channel, gain: Pga) {
-        self.config.gains[channel] = gain;
-        self.registers.want(FIRST_GAIN + channel as u8, 0xFF, gain.to_bits());
-    }
-
-    pub(super) fn want_offset(&mut self, channel: Channel, offset: Offset) {
-        self.config.offsets[channel] = offset;
-        self.registers.want(FIRST_OFFSET + channel as u8, 0xFF, offset.to_bits());
     }
 
     /// Takes D0-D2 back from the chip. They are never driven unless NewLine has just gone high.

@@ -1,7 +1,7 @@
 //! The driver as calibration sees it. Compiled once blocking and once async.
 
-use lm981x_core::calibration::{Mode, Setting};
-use lm981x_core::{Channel, Pga, PgaChain, Rgb};
+use lm981x_core::PgaChain;
+use lm981x_core::calibration::Mode;
 
 use super::hal::delay::DelayNs;
 use super::{Driver, FrontEnd, Transport, flavor, routine};
@@ -11,7 +11,8 @@ use crate::{Chip, Error, Offset};
 impl<C: Chip, T: Transport, D: DelayNs> FrontEnd for Driver<C, T, D> {
     type Error = Error<T::Error>;
     type Chain = PgaChain;
-    type Saved = (Rgb<Pga>, Rgb<Offset>);
+
+    lm981x_core::pga_settings!();
 
     fn chain(&self) -> PgaChain {
         PgaChain::new(C::DAC_STEP)
@@ -21,23 +22,6 @@ impl<C: Chip, T: Transport, D: DelayNs> FrontEnd for Driver<C, T, D> {
         let mut mode = self.config().mode::<C>();
         mode.pattern = self.pattern();
         mode
-    }
-
-    fn save(&self) -> Self::Saved {
-        (self.config().gains, self.config().offsets)
-    }
-
-    async fn restore(&mut self, (gains, offsets): Self::Saved) -> Result<(), Self::Error> {
-        for &channel in &Channel::ALL {
-            self.want_gain(channel, gains[channel]);
-            self.want_offset(channel, offsets[channel]);
-        }
-        self.flush().await
-    }
-
-    async fn apply(&mut self, settings: &Rgb<Setting>) -> Result<(), Self::Error> {
-        let analog = PgaChain::resolve(settings, self.pattern(), self.save())?;
-        self.restore(analog).await
     }
 }
 

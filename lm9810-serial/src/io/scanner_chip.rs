@@ -12,6 +12,8 @@ impl<C: Chip, T: Transport, D: DelayNs> ScannerChip for Driver<C, T, D> {
     const INPUTS: Inputs = INPUTS;
     type Decoder = Decoder<C>;
 
+    lm981x_core::chip_with_own_methods!();
+
     /// The framing has a word for each MCLK: see [`Framing::with_rate`].
     fn fit(&mut self, sensor: &LineSensor) -> Result<Framing, ConfigError> {
         let config = Config {
@@ -23,18 +25,6 @@ impl<C: Chip, T: Transport, D: DelayNs> ScannerChip for Driver<C, T, D> {
         // The chip clamps on whatever is clocked while NewLine is high (§2.0).
         framing.clamped_pixels = lead_in.dummy.saturating_add(lead_in.clamped);
         self.want(&config).map(|()| framing)
-    }
-
-    async fn init(&mut self) -> Result<(), Self::Error> {
-        self.init().await
-    }
-
-    async fn power_down(&mut self) -> Result<(), Self::Error> {
-        self.power_down().await
-    }
-
-    async fn power_up(&mut self) -> Result<(), Self::Error> {
-        self.power_up().await
     }
 
     fn take_phase(&mut self) -> Option<Phase> {

@@ -15,6 +15,8 @@ impl<T: Transport, D: DelayNs> ScannerChip for Lm9811<T, D> {
     const INPUTS: Inputs = INPUTS;
     type Decoder = Decoder;
 
+    lm981x_core::chip_with_own_methods!(set_shaded_by(ShadedBy), set_channel(Channel));
+
     fn fit(&mut self, sensor: &LineSensor) -> Result<Framing, ConfigError> {
         let lead_in = sensor.lead_in(self.config.polarity)?;
         let config = Config {
@@ -24,18 +26,6 @@ impl<T: Transport, D: DelayNs> ScannerChip for Lm9811<T, D> {
             ..self.config
         };
         self.want(&config).map(|()| Framing::new(&config, sensor.shape(INPUTS)))
-    }
-
-    async fn init(&mut self) -> Result<(), Self::Error> {
-        self.init().await
-    }
-
-    async fn power_down(&mut self) -> Result<(), Self::Error> {
-        self.power_down().await
-    }
-
-    async fn power_up(&mut self) -> Result<(), Self::Error> {
-        self.power_up().await
     }
 
     async fn verify(&mut self) -> Result<ReadBack, Self::Error> {
@@ -53,15 +43,7 @@ impl<T: Transport, D: DelayNs> ScannerChip for Lm9811<T, D> {
         })
     }
 
-    fn set_shaded_by(&mut self, shaded_by: ShadedBy) {
-        self.set_shaded_by(shaded_by);
-    }
-
     fn coefficients(calibration: &Calibration<'_>, framing: &Framing) -> impl Iterator<Item = u16> {
         codes(calibration, framing).map(u16::from)
-    }
-
-    fn set_channel(&mut self, channel: Channel) {
-        self.set_channel(channel);
     }
 }

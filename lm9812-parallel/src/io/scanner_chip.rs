@@ -16,6 +16,8 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> ScannerChip for
     const INPUTS: Inputs = INPUTS;
     type Decoder = Decoder;
 
+    lm981x_core::chip_with_own_methods!(set_shaded_by(ShadedBy));
+
     /// Who starts a line follows from the line control.
     fn fit(&mut self, sensor: &LineSensor) -> Result<Framing, ConfigError> {
         let (mut config, shape) = (self.config, sensor.shape(INPUTS));
@@ -44,18 +46,6 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> ScannerChip for
         Ok(Framing::new(&config, shape))
     }
 
-    async fn init(&mut self) -> Result<(), Self::Error> {
-        self.init().await
-    }
-
-    async fn power_down(&mut self) -> Result<(), Self::Error> {
-        self.power_down().await
-    }
-
-    async fn power_up(&mut self) -> Result<(), Self::Error> {
-        self.power_up().await
-    }
-
     /// It stops any line first.
     async fn verify(&mut self) -> Result<ReadBack, Self::Error> {
         self.stop_if_running().await?;
@@ -73,10 +63,6 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> ScannerChip for
             }
             Source::Register => Corrector::new(calibration),
         })
-    }
-
-    fn set_shaded_by(&mut self, shaded_by: ShadedBy) {
-        self.set_shaded_by(shaded_by);
     }
 
     fn coefficients(calibration: &Calibration<'_>, framing: &Framing) -> impl Iterator<Item = u16> {

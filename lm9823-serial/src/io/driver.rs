@@ -1,7 +1,7 @@
 //! The register side of the driver. Compiled once blocking and once async.
 
 use lm981x_core::driver::{Registers, WAKE_TIME};
-use lm981x_core::{Channel, ConfigError, Pga, Power};
+use lm981x_core::{Pattern, Power};
 
 use super::hal::delay::DelayNs;
 use super::{Transport, flavor};
@@ -56,31 +56,11 @@ impl<T: Transport, D: DelayNs> Lm9823<T, D> {
         if self.transport.can_read() { self.verify().await } else { Ok(()) }
     }
 
-    /// Changes to `config`, gains and offsets included, and undoes raw writes.
-    ///
-    /// # Errors
-    /// The config is invalid and nothing changed, or the bus failed.
-    pub async fn configure(&mut self, config: &Config) -> Result<(), Error<T::Error>> {
-        self.want(config)?;
-        self.flush().await
-    }
-
-    /// Sets one colour's gain (§4.0).
-    ///
-    /// # Errors
-    /// The config is invalid, or the bus failed.
-    pub async fn set_gain(&mut self, channel: Channel, gain: Pga) -> Result<(), Error<T::Error>> {
-        self.want_gain(channel, gain);
-        self.flush().await
-    }
-
-    /// Sets one colour's offset (§5.0).
-    ///
-    /// # Errors
-    /// The config is invalid, or the bus failed.
-    pub async fn set_offset(&mut self, channel: Channel, offset: Offset) -> Result<(), Error<T::Error>> {
-        self.want_offset(channel, offset);
-        self.flush().await
+    lm981x_core::pga_setters! {
+        /// Sets one colour's gain (§4.0).
+        set_gain from FIRST_GAIN;
+        /// Sets one colour's offset (§5.0).
+        set_offset from FIRST_OFFSET;
     }
 
     /// Enters standby (§9.7). The registers stay.
@@ -178,22 +158,8 @@ impl<T: Transport, D: DelayNs> Lm9823<T, D> {
         (self.transport, self.delay)
     }
 
-    /// Changes to `config` with the next write.
-    pub(super) fn want(&mut self, config: &Config) -> Result<(), ConfigError> {
-        config.validate()?;
-        self.config = *config;
-        self.registers.want_all(&config.to_registers());
-        Ok(())
-    }
-
-    pub(super) fn want_gain(&mut self, channel: Channel, gain: Pga) {
-        self.config.gains[channel] = gain;
-        self.registers.want(FIRST_GAIN + channel as u8, 0xFF, gain.to_bits());
-    }
-
-    pub(super) fn want_offset(&mut self, channel: Channel, offset: Offset) {
-        self.config.offsets[channel] = offset;
-        self.registers.want(FIRST_OFFSET + channel as u8, 0xFF, offset.to_bits());
+    pub(super) fn pattern(&self) -> Pattern {
+        self.config.color.pattern()
     }
 
     pub(super) async fn flush(&mut self) -> Result<(), Error<T::Error>> {

@@ -1,7 +1,7 @@
 //! The driver as calibration sees it. Compiled once blocking and once async.
 
-use lm981x_core::calibration::{Mode, Setting};
-use lm981x_core::{Channel, Pga, PgaChain, Ratio, Rgb};
+use lm981x_core::calibration::Mode;
+use lm981x_core::{PgaChain, Ratio};
 
 use super::hal::delay::DelayNs;
 use super::{FrontEnd, Lm9823, Transport, flavor, routine};
@@ -14,7 +14,8 @@ const DAC_STEP: Ratio = Ratio::milli(302_400);
 impl<T: Transport, D: DelayNs> FrontEnd for Lm9823<T, D> {
     type Error = Error<T::Error>;
     type Chain = PgaChain;
-    type Saved = (Rgb<Pga>, Rgb<Offset>);
+
+    lm981x_core::pga_settings!();
 
     fn chain(&self) -> PgaChain {
         PgaChain::new(DAC_STEP)
@@ -22,23 +23,6 @@ impl<T: Transport, D: DelayNs> FrontEnd for Lm9823<T, D> {
 
     fn mode(&self) -> Mode {
         self.config().mode()
-    }
-
-    fn save(&self) -> Self::Saved {
-        (self.config().gains, self.config().offsets)
-    }
-
-    async fn restore(&mut self, (gains, offsets): Self::Saved) -> Result<(), Self::Error> {
-        for &channel in &Channel::ALL {
-            self.want_gain(channel, gains[channel]);
-            self.want_offset(channel, offsets[channel]);
-        }
-        self.flush().await
-    }
-
-    async fn apply(&mut self, settings: &Rgb<Setting>) -> Result<(), Self::Error> {
-        let analog = PgaChain::resolve(settings, self.config().color.pattern(), self.save())?;
-        self.restore(analog).await
     }
 }
 

@@ -12,6 +12,8 @@ impl<T: Transport, D: DelayNs> ScannerChip for Lm9823<T, D> {
     const INPUTS: Inputs = INPUTS;
     type Decoder = Decoder;
 
+    lm981x_core::chip_with_own_methods!();
+
     fn fit(&mut self, sensor: &LineSensor) -> Result<Framing, ConfigError> {
         let config =
             Config { color: sensor.only_input().map_or(ColorMode::Color, ColorMode::Mono), ..*self.config() };
@@ -19,18 +21,6 @@ impl<T: Transport, D: DelayNs> ScannerChip for Lm9823<T, D> {
         let mut framing = Framing::new(&config, sensor.shape(INPUTS));
         (framing.dummy_pixels, framing.clamped_pixels) = (lead_in.dummy, lead_in.clamped);
         self.want(&config).map(|()| framing)
-    }
-
-    async fn init(&mut self) -> Result<(), Self::Error> {
-        self.init().await
-    }
-
-    async fn power_down(&mut self) -> Result<(), Self::Error> {
-        self.power_down().await
-    }
-
-    async fn power_up(&mut self) -> Result<(), Self::Error> {
-        self.power_up().await
     }
 
     async fn verify(&mut self) -> Result<ReadBack, Self::Error> {

@@ -1,7 +1,7 @@
-//! What reads the same in each of this family's drivers. No part of the public API.
+//! Between a driver's own methods and core's traits.
 
 /// A driver's own `calibrate`, `apply_calibration` and `corrector`, with its own docs. It needs
-/// `flavor`, `routine` and the routine's traits in scope.
+/// `routine` and its traits in scope.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! calibration_methods {
@@ -59,6 +59,25 @@ macro_rules! calibration_methods {
                 routine::ScannerChip::corrector(self, calibration)
             }
         }
+    };
+}
+
+/// Within an `impl ScannerChip`: `init`, `power_down`, `power_up` and any setters named, from the
+/// driver's own methods of those names.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! chip_with_own_methods {
+    ($($setter:ident($value:ty)),*) => {
+        $crate::chip_with_own_methods!(@async init, power_down, power_up);
+        $(fn $setter(&mut self, value: $value) {
+            self.$setter(value);
+        })*
+    };
+    (@async $($method:ident),+) => {
+        $(#[flavor]
+        async fn $method(&mut self) -> Result<(), Self::Error> {
+            self.$method().await
+        })+
     };
 }
 
