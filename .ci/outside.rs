@@ -5,13 +5,13 @@ use std::error::Error;
 
 use lm981x_model::{Bench, Document, Mclk, Part, Scene, Sensor, SensorSpec, Signal, SpiSettings};
 use lm9823_serial::calibration::Lamp;
-use lm9823_serial::scan::{Colours, LineSensor, Readout};
+use lm9823_serial::scan::{Colors, LineSensor, Readout};
 use lm9823_serial::{
     Config, Decoder, Hertz, Lm9823, Margin, PageScanner, ScanHead, ScannerChip, Spi, memory_words,
 };
 
 const SENSOR: LineSensor =
-    LineSensor::ccd(300, Colours::ThreeRows).with_margins(Margin::new(4, 24, 0), Margin::skipped(0));
+    LineSensor::ccd(300, Colors::ThreeRows).with_margins(Margin::new(4, 24, 0), Margin::skipped(0));
 
 struct Head(Bench);
 

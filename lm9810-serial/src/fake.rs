@@ -23,7 +23,7 @@ use crate::LineControl;
 /// assert_eq!((chip.registers.values()[5], chip.lines()), (16, 1));
 /// # Ok::<(), Box<dyn core::error::Error>>(())
 /// ```
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct FakeChip {

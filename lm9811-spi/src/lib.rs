@@ -40,7 +40,7 @@ pub use layout::{AddressOrder, ControlLayout, ReadLevel};
 pub use lm981x_core::calibration::Lamp;
 #[cfg(feature = "clamp-design")]
 pub use lm981x_core::clamp;
-pub use lm981x_core::scan::{Colours, LineSensor, Readout, ScanError};
+pub use lm981x_core::scan::{Colors, LineSensor, Readout, ScanError, Selection};
 pub use lm981x_core::{
     ActiveLevel, Bounded, CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape, Margin,
     Millicodes, Mismatch, Nanoseconds, Pattern, Phase, Polarity, Power, Progress, Ratio, Realigner, Rgb,

@@ -18,6 +18,9 @@ pub trait PixelBus: ErrorType {
     const ACCESS_TIME: Nanoseconds = Nanoseconds(0);
 
     /// Has the chip drive the conversion that EOC has just announced.
+    ///
+    /// # Errors
+    /// A pin failed.
     fn select(&mut self) -> Result<(), Self::Error> {
         Ok(())
     }

@@ -24,7 +24,7 @@ use crate::config::SyncMode;
 /// assert_eq!((chip.registers.values()[4], chip.is_running()), (16, true));
 /// # Ok::<(), Box<dyn core::error::Error>>(())
 /// ```
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct FakeChip {

@@ -40,6 +40,7 @@ impl<P: OutputPin, D: DelayNs> PinClock<P, D> {
     ///
     /// # Errors
     /// The pin failed, now or during an earlier delay, or `after_edge` did.
+    #[doc(hidden)]
     pub fn half_cycle_with(
         &mut self,
         level: PinState,

@@ -1,4 +1,4 @@
-//! Colours, and which sample of which line has which.
+//! Colors, and which sample of which line has which.
 
 use core::fmt;
 use core::ops::{Index, IndexMut};

@@ -45,6 +45,11 @@ impl ConfigError {
         }
     }
 
+    /// Checks that a caller's memory has the words that are `needed`.
+    pub(crate) fn check_memory(memory: &[u32], needed: usize) -> Result<(), Self> {
+        Self::check_range("memory length", memory.len().min(needed) as u32, needed as u32, u32::MAX)
+    }
+
     /// The name of the setting.
     pub const fn field(&self) -> &'static str {
         self.field
@@ -65,6 +70,7 @@ impl fmt::Display for ConfigError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} is {}, but ", self.field, self.value)?;
         match self.rule {
+            Rule::Range { min, max: u32::MAX } => write!(f, "must be {min} or more"),
             Rule::Range { min, max } => write!(f, "must be from {min} to {max}"),
             Rule::Needs(condition) => write!(f, "needs {condition}"),
         }

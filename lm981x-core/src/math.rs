@@ -34,8 +34,19 @@ pub(crate) const fn long_divide(a: u64, b: u32) -> u32 {
     quotient
 }
 
+pub(crate) const fn greatest_common_divisor(mut a: u16, mut b: u16) -> u16 {
+    while let Some(remainder) = a.checked_rem(b) {
+        (a, b) = (b, remainder);
+    }
+    a
+}
+
 pub(crate) const fn saturate(value: u32) -> u16 {
     if value > u16::MAX as u32 { u16::MAX } else { value as u16 }
+}
+
+pub(crate) const fn saturate_count(count: usize) -> u32 {
+    if count > u32::MAX as usize { u32::MAX } else { count as u32 }
 }
 
 /// The level on a straight line from `left` to `right`, at those distances from each.

@@ -21,6 +21,9 @@ pub enum PixelStep {
 /// A sensor that a pin-level capture clocks between the chip's two samples of each pixel.
 pub trait SensorClocks: ErrorType {
     /// Moves the clocks. It may wait, if the sensor needs longer than the half MCLK that follows.
+    ///
+    /// # Errors
+    /// A pin failed.
     fn step(&mut self, step: PixelStep) -> Result<(), Self::Error>;
 }
 
@@ -32,6 +35,18 @@ impl<E: core::fmt::Debug> SensorClocks for Unconnected<E> {
 }
 
 /// A sensor's clocks on plain pins, all active high. Make φ2 with an inverter.
+///
+/// ```
+/// use embedded_hal::{delay::DelayNs, digital::OutputPin};
+/// use lm981x_core::{Clocking, Nanoseconds, SensorPins};
+///
+/// /// Begins a line, whose pixels a `Capture` then clocks with `poll_clocking`.
+/// fn begin<O: OutputPin>([phi1, rs, tr]: [O; 3], delay: &mut impl DelayNs) -> Result<SensorPins<O>, O::Error> {
+///     let mut sensor = SensorPins::ccd(phi1, rs, tr, Clocking::Standard);
+///     sensor.transfer(Nanoseconds::micros(2), delay)?;
+///     Ok(sensor)
+/// }
+/// ```
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct SensorPins<O> {

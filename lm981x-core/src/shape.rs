@@ -3,6 +3,8 @@
 use core::fmt;
 use core::ops::Range;
 
+use crate::math::saturate_count;
+
 /// The samples at one end of a line, in the line's order.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -53,6 +55,12 @@ pub struct SampleRange {
     pub start: u32,
     /// The one after the last.
     pub end: u32,
+}
+
+impl From<SampleRange> for Range<usize> {
+    fn from(SampleRange { start, end }: SampleRange) -> Self {
+        start as usize..end as usize
+    }
 }
 
 impl fmt::Display for SampleRange {
@@ -106,8 +114,11 @@ impl LineShape {
     /// The same line, where the image samples `mark` see a mark on the white strip, such as a home
     /// mark. They take their gain from the samples either side.
     #[must_use]
-    pub const fn with_mark(self, mark: Range<u32>) -> Self {
-        Self { mark: SampleRange { start: mark.start, end: mark.end }, ..self }
+    pub const fn with_mark(self, mark: Range<usize>) -> Self {
+        Self {
+            mark: SampleRange { start: saturate_count(mark.start), end: saturate_count(mark.end) },
+            ..self
+        }
     }
 
     /// The number of optical-black samples at the line's start.

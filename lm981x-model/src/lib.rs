@@ -23,8 +23,8 @@ pub use part::Part;
 pub use ram::RamWiring;
 pub use rule::{Rule, Violation};
 pub use sensor::{
-    BadBlack, Circuit, Color, Document, Fault, Flaw, Outputs, Profile, Readout, Scene, Sensor, SensorKind,
-    SensorSpec,
+    BadBlack, Circuit, Color, Document, Fault, Flaw, Outputs, Profile, Scene, Sensor, SensorKind, SensorSpec,
+    Shifting,
 };
 pub use signal::Signal;
 pub use streams::{Edge, SensorTiming};

@@ -32,12 +32,27 @@ pub enum Glitch {
 }
 
 /// Carries decoded lines, each with a tag such as its colour phase.
-#[derive(Debug, Clone)]
+///
+/// ```
+/// use lm981x_model::{Glitch, Link, LinkFault};
+///
+/// let mut link = Link::new(vec![LinkFault::Glitch(1, Glitch::Ones)]);
+/// let mut lines = [[5, 6]; 3];
+/// lines.iter_mut().for_each(|line| link.carry((), line, 10));
+/// assert_eq!(lines, [[5, 6], [1_023, 1_023], [5, 6]]);
+/// ```
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Link<Tag> {
     /// What is wrong with it.
     pub faults: Vec<LinkFault>,
     lines: u64,
     held: Option<(Tag, Vec<u16>)>,
+}
+
+impl<Tag: Copy> Default for Link<Tag> {
+    fn default() -> Self {
+        Self::new(Vec::new())
+    }
 }
 
 impl<Tag: Copy> Link<Tag> {

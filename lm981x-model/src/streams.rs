@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::board::Board;
 use crate::signal::DATA;
-use crate::{Bench, Readout, Signal};
+use crate::{Bench, Shifting, Signal};
 
 /// An edge of a strobe.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,7 +17,7 @@ pub enum Edge {
 
 /// Where the timers around an LM9810, LM9820 or LM9823 put a clocked sensor's edges, in half MCLKs
 /// from the sample of the previous pixel's signal.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct SensorTiming {
     /// RS is high.
     pub reset: Range<usize>,
@@ -34,18 +34,18 @@ impl Board {
 
     /// Moves a clocked sensor's pins for half MCLK `half` of a pixel period of `period` MCLKs.
     fn clock_sensor(&mut self, half: usize, period: usize) {
-        let Some(readout) = self.sensor.circuit().map(|circuit| circuit.readout) else { return };
+        let Some(shifting) = self.sensor.circuit().map(|circuit| circuit.shifting) else { return };
         let usual = SensorTiming { reset: 0..1, shift: 2 * period - 2 };
         let SensorTiming { reset, shift } = self.sensor_timing.clone().unwrap_or(usual);
         let before = self.wires.host.levels;
-        match readout {
-            Readout::Standard => self.drive_sensor(Signal::Phi1, half >= shift),
-            Readout::EvenOdd if half == shift => {
+        match shifting {
+            Shifting::Standard => self.drive_sensor(Signal::Phi1, half >= shift),
+            Shifting::EvenOdd if half == shift => {
                 self.wires.host.set(Signal::Phi1, !self.wires.is_high(Signal::Phi1))
             }
             _ => {}
         }
-        let resetting = if readout == Readout::ResetOnly { half < shift } else { reset.contains(&half) };
+        let resetting = if shifting == Shifting::ResetOnly { half < shift } else { reset.contains(&half) };
         self.drive_sensor(Signal::Rs, resetting);
         if self.wires.host.levels != before {
             self.settle();

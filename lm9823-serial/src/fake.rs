@@ -18,7 +18,7 @@ use lm981x_core::port::mock::FakeRegisters;
 /// assert_eq!(chip.registers.values()[5], 16);
 /// # Ok::<(), Box<dyn core::error::Error>>(())
 /// ```
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct FakeChip {

@@ -29,7 +29,7 @@ pub use framing::Framing;
 pub use lm981x_core::calibration::Lamp;
 #[cfg(feature = "clamp-design")]
 pub use lm981x_core::clamp;
-pub use lm981x_core::scan::{Colours, LineSensor, Readout, ScanError};
+pub use lm981x_core::scan::{Colors, LineSensor, Readout, ScanError, Selection};
 pub use lm981x_core::{
     CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape, Margin, Microvolts, Mismatch,
     Nanoseconds, Pattern, Pga, Phase, PinClock, PixelStep, Polarity, Power, Progress, Ratio, Realigner, Rgb,

@@ -52,7 +52,7 @@ fn the_shape_can_have_a_mark() {
         let (start, width) = (trial.count(0..60), trial.count(12..40));
         trial.flaw(Flaw::Mark { columns: start..start + width, depth: 0.9 });
         let mut scanner = trial.with(|options, rig| {
-            let sample = |column| (rig.shape().black() + column * rig.samples_per_pixel()) as u32;
+            let sample = |column| rig.shape().black() + column * rig.samples_per_pixel();
             options.shape = options.shape.with_mark(sample(start)..sample(start + width));
         });
         let (mut lines, mark, image) =

@@ -1,7 +1,7 @@
 //! The clocked sensor's physics, seen through an LM9823.
 
 use embedded_hal::delay::DelayNs;
-use lm981x_model::{self as model, Bench, Circuit, Document, Mclk, Part, Readout, Rule, Scene, Sensor};
+use lm981x_model::{self as model, Bench, Circuit, Document, Mclk, Part, Rule, Scene, Sensor, Shifting};
 use lm981x_model::{SensorSpec, SensorTiming, Signal, SpiSettings};
 use lm981x_tests::*;
 use lm9823_serial::*;
@@ -146,7 +146,7 @@ fn an_output_that_is_sampled_before_it_settles_reads_low() {
 
 #[test]
 fn each_readout_follows_its_own_clock() {
-    assert_near(Scope::ccd(|circuit, _| circuit.readout = Readout::EvenOdd).level(), WHITE_VOLTS, 0.001);
+    assert_near(Scope::ccd(|circuit, _| circuit.shifting = Shifting::EvenOdd).level(), WHITE_VOLTS, 0.001);
     let inverted = Scope::ccd(|circuit, _| circuit.inverted = vec![Signal::Phi1, Signal::Rs, Signal::Tr1]);
     assert_near(inverted.level(), WHITE_VOLTS, 0.001);
     inverted.bench.hold(Signal::Phi1, Some(true));

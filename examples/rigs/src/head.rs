@@ -3,7 +3,7 @@
 use anyhow::{Result, anyhow};
 use lm981x_core::blocking::{FramingOf, LedScanner, PageScanner, ScanHead, Scanner, ScannerChip};
 use lm981x_core::calibration::{Exposure, Lamp, ShadedBy};
-use lm981x_core::scan::{LineSensor, Readout};
+use lm981x_core::scan::{LineSensor, Readout, Selection};
 use lm981x_core::{Channel, Rgb};
 use lm981x_model::{Color, Fault, Outputs, Scene};
 
@@ -74,14 +74,14 @@ impl<F: ScannerChip, S: LineSource<F> + AsMut<FramingOf<F>>> ScanHead<F> for Hea
         Ok(())
     }
 
-    fn select_colour(&mut self, colour: Channel) -> Result<bool> {
+    fn select_color(&mut self, colour: Channel) -> Result<Selection> {
         if self.board.bench.sensor().spec().outputs == Outputs::Leds {
             self.board.select_led(colour)?;
         } else {
             self.board.bench.sensor().select_output(Color::ALL[colour as usize]);
         }
         self.board.load_ram(self.banks[colour].iter().copied());
-        Ok(true)
+        Ok(Selection::Made)
     }
 
     fn exposure(&self) -> Option<Rgb<Exposure>> {
@@ -96,11 +96,7 @@ impl<F: ScannerChip, S: LineSource<F> + AsMut<FramingOf<F>>> ScanHead<F> for Hea
         if self.board.ram.is_some() { ShadedBy::Chip } else { ShadedBy::Software }
     }
 
-    fn load_coefficients(
-        &mut self,
-        colour: Option<Channel>,
-        words: &mut impl Iterator<Item = u16>,
-    ) -> Result<()> {
+    fn load_coefficients(&mut self, colour: Option<Channel>, words: impl Iterator<Item = u16>) -> Result<()> {
         match colour {
             Some(colour) => self.banks[colour] = words.collect(),
             None => self.board.load_ram(words),

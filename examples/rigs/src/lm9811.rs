@@ -3,7 +3,7 @@
 
 use anyhow::Result;
 use lm981x_model::{
-    self as model, Bench, Delay, Edge, Mclk, Pin, RamWiring, Readout, SensorKind, Signal, SpiDevice,
+    self as model, Bench, Delay, Edge, Mclk, Pin, RamWiring, SensorKind, Shifting, Signal, SpiDevice,
     SpiSettings,
 };
 use lm9811_spi::{
@@ -40,10 +40,10 @@ pub fn station(setup: &Setup, config: Config) -> Result<Station<Driver, Dma>> {
 
 pub fn station_on(chip: model::Lm9811, setup: &Setup, config: Config) -> Result<Station<Driver, Dma>> {
     let mut circuit = setup.circuit(config.pixel_rate());
-    circuit.readout = match (setup.sensor.kind, config.clocking) {
-        (SensorKind::Cis, _) => Readout::ResetOnly,
-        (SensorKind::Ccd, Clocking::Standard) => Readout::Standard,
-        (SensorKind::Ccd, Clocking::EvenOdd) => Readout::EvenOdd,
+    circuit.shifting = match (setup.sensor.kind, config.clocking) {
+        (SensorKind::Cis, _) => Shifting::ResetOnly,
+        (SensorKind::Ccd, Clocking::Standard) => Shifting::Standard,
+        (SensorKind::Ccd, Clocking::EvenOdd) => Shifting::EvenOdd,
     };
     if config.transfer.level == ActiveLevel::Low {
         circuit.inverted.push(Signal::Tr1);

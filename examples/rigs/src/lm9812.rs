@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use lm981x_model::{
-    self as model, Bench, Color, Delay, Edge, Mclk, Pin, Port, RamWiring, Readout, SensorKind, Signal,
+    self as model, Bench, Color, Delay, Edge, Mclk, Pin, Port, RamWiring, SensorKind, Shifting, Signal,
 };
 use lm9812_parallel::config::{Buses, CoefficientClocks, EdgePhase, Outputs, RedBlueOrder, SyncMode};
 use lm9812_parallel::{
@@ -79,7 +79,7 @@ pub fn station_on<L: LineControl<Error = model::BusFault>>(
         setup.sensor.white_volts = setup.sensor.white_volts.map(|volts| volts / binning as f64);
     }
     if config.sensor.clocking == Clocking::EvenOdd {
-        circuit.readout = Readout::EvenOdd;
+        circuit.shifting = Shifting::EvenOdd;
     }
     let bench = Bench::new(chip, setup.sensor_with(circuit), Mclk::Oscillator(config.mclk.0));
     if config.coefficients.buses == Buses::Shared {

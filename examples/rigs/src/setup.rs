@@ -1,6 +1,6 @@
 //! What goes on the bench.
 
-use lm981x_core::scan::{Colours, LineSensor};
+use lm981x_core::scan::{Colors, LineSensor};
 use lm981x_core::{Channel, Hertz, LineShape, Margin, Rgb};
 use lm981x_model::{
     Bench, Circuit, Fault, Flaw, Link, LinkFault, Outputs, Part, Sensor, SensorKind, SensorSpec,
@@ -107,9 +107,9 @@ impl Setup {
     pub fn line_sensor(&self, bench: &Bench) -> anyhow::Result<LineSensor> {
         let spec = bench.sensor().spec().clone();
         let colours = match (self.color, self.has_leds()) {
-            (false, _) => Colours::Grey(Channel::Green),
-            (true, false) => Colours::ThreeRows,
-            (true, true) => Colours::Leds,
+            (false, _) => Colors::Mono(Channel::Green),
+            (true, false) => Colors::ThreeRows,
+            (true, true) => Colors::Leds,
         };
         // Dummy clocks that the board has added are clamped on, like optical black.
         let added = spec.dummy - self.sensor.dummy;
@@ -118,7 +118,7 @@ impl Setup {
         let mut sensor = of_kind(spec.pixels.try_into()?, colours)
             .with_margins(start, Margin::skipped(0))
             .with_clamped((added + CLAMPED).try_into()?);
-        if spec.faults.contains(&Fault::LineDistance) && colours == Colours::ThreeRows {
+        if spec.faults.contains(&Fault::LineDistance) && colours == Colors::ThreeRows {
             sensor = sensor.with_row_offsets(Rgb::new(0, Fault::LINE_DISTANCE, 2 * Fault::LINE_DISTANCE));
         }
         for flaw in &spec.flaws {

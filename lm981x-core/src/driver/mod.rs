@@ -6,6 +6,7 @@ mod poll_clock;
 mod registers;
 
 pub use deframer::Deframer;
+#[doc(hidden)]
 pub use poll_clock::{PollClock, PollCount};
 pub use registers::Registers;
 

@@ -18,6 +18,16 @@ pub struct Window {
 }
 
 /// Keeps a [`Window`] of one page.
+///
+/// ```
+/// use lm981x_core::finish::{Crop, RowFormat, Window};
+///
+/// let mut crop = Crop::new(RowFormat::grey(4), Window { x: 1, y: 1, width: 2, height: 1 })?;
+/// assert_eq!(crop.push(&mut [10, 11, 12, 13])?, None);
+/// assert_eq!(crop.push(&mut [20, 21, 22, 23])?, Some(&mut [21, 22][..]));
+/// assert!(crop.is_done());
+/// # Ok::<(), Box<dyn core::error::Error>>(())
+/// ```
 #[derive(Debug, Clone)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Crop {

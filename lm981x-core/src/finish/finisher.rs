@@ -1,7 +1,7 @@
 //! The stages put together.
 
-use super::scale::{check_memory, check_scales, scaled};
-use super::{ColourMatrix, Crop, Depth, RowFormat, Scale, Scaler, Tone, Window, to_grey};
+use super::scale::{check_scales, scaled};
+use super::{ColorMatrix, Crop, Depth, RowFormat, Scale, Scaler, Tone, Window, make_grey};
 use crate::{ConfigError, LineError};
 
 /// What to make of a page. It starts as the whole of it, linear and in 16 bits.
@@ -11,7 +11,7 @@ pub struct Finishing<'t> {
     window: Option<Window>,
     across: Scale,
     along: Scale,
-    matrix: Option<ColourMatrix>,
+    matrix: Option<ColorMatrix>,
     is_grey: bool,
     tone: Tone<'t>,
     depth: Depth,
@@ -57,7 +57,7 @@ impl<'t> Finishing<'t> {
 
     /// Converts the colours.
     #[must_use]
-    pub const fn with_matrix(self, matrix: ColourMatrix) -> Self {
+    pub const fn with_matrix(self, matrix: ColorMatrix) -> Self {
         Self { matrix: Some(matrix), ..self }
     }
 
@@ -77,6 +77,18 @@ impl<'t> Finishing<'t> {
     #[must_use]
     pub const fn with_depth(self, depth: Depth) -> Self {
         Self { depth, ..self }
+    }
+
+    /// Checks that it suits a page of `input` rows.
+    ///
+    /// # Errors
+    /// The crop or the scale does not, or a matrix is asked of grey rows.
+    pub fn check(&self, input: RowFormat) -> Result<(), ConfigError> {
+        self.crop(input)?;
+        if self.matrix.is_some() && input.channels() == 1 {
+            return Err(ConfigError::needs("matrix", 1, "rows in colour"));
+        }
+        check_scales(self.cropped(input), self.across, self.along)
     }
 
     /// What the finished rows of a page of `input` rows are like.
@@ -103,6 +115,10 @@ impl<'t> Finishing<'t> {
         Scaler::memory_words(self.cropped(input), self.across, self.along)
     }
 
+    fn crop(&self, input: RowFormat) -> Result<Option<Crop>, ConfigError> {
+        self.window.map(|window| Crop::new(input, window)).transpose()
+    }
+
     const fn cropped(&self, input: RowFormat) -> RowFormat {
         match self.window {
             Some(window) => input.with_pixels(window.width),
@@ -111,7 +127,7 @@ impl<'t> Finishing<'t> {
     }
 }
 
-/// Finishes one page, in memory `M` of [`Finishing::memory_words`].
+/// Finishes one page, in memory `M` of [`Finishing::memory_words`]. The [module](super) has an example.
 #[derive(Debug, Clone)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Finisher<'t, M> {
@@ -126,18 +142,14 @@ impl<'t, M: AsMut<[u32]>> Finisher<'t, M> {
     /// A finisher at the top of a page of `input` rows.
     ///
     /// # Errors
-    /// The crop or the scale does not suit such rows, a matrix is asked of grey ones, or the memory
-    /// is too short.
-    pub fn new(finishing: &Finishing<'t>, input: RowFormat, mut memory: M) -> Result<Self, ConfigError> {
-        let crop = finishing.window.map(|window| Crop::new(input, window)).transpose()?;
-        if finishing.matrix.is_some() && input.channels() == 1 {
-            return Err(ConfigError::needs("matrix", 1, "rows in colour"));
-        }
-        let cropped = finishing.cropped(input);
-        check_scales(cropped, finishing.across, finishing.along)?;
-        check_memory(memory.as_mut().len(), finishing.memory_words(input))?;
-        let scaler = Scaler::new(cropped, finishing.across, finishing.along, memory)?;
-        Ok(Self { finishing: *finishing, crop, scaler, sum_words: finishing.sum_words(input) })
+    /// As [`Finishing::check`], or the memory is too short. To keep the memory then, check first or
+    /// lend it with `&mut`.
+    pub fn new(finishing: Finishing<'t>, input: RowFormat, mut memory: M) -> Result<Self, ConfigError> {
+        finishing.check(input)?;
+        ConfigError::check_memory(memory.as_mut(), finishing.memory_words(input))?;
+        let crop = finishing.crop(input)?;
+        let scaler = Scaler::new(finishing.cropped(input), finishing.across, finishing.along, memory)?;
+        Ok(Self { finishing, crop, scaler, sum_words: finishing.sum_words(input) })
     }
 
     /// Whether a crop's last row has passed, so that the scan can end.
@@ -163,9 +175,14 @@ impl<'t, M: AsMut<[u32]>> Finisher<'t, M> {
             matrix.apply(row)?;
         }
         if *is_grey && self.scaler.output().channels() > 1 {
-            row = to_grey(row)?;
+            row = make_grey(row)?;
         }
         let words = self.scaler.memory_mut().get_mut(self.sum_words..).unwrap_or_default();
         depth.pack(tone, row, bytemuck::must_cast_slice_mut(words)).map(Some)
+    }
+
+    /// Gives back the memory, for the next page.
+    pub fn release(self) -> M {
+        self.scaler.release()
     }
 }

@@ -7,8 +7,8 @@
 //! |---|---|
 //! | [`Crop`] | None |
 //! | [`Scaler`] | 1 of 65535 |
-//! | [`ColourMatrix`] | 2 of 65535 |
-//! | [`to_grey`] | 1 of 65535 |
+//! | [`ColorMatrix`] | 2 of 65535 |
+//! | [`make_grey`] | 1 of 65535 |
 //! | [`Tone`] | sRGB: 3 of 65535. A table: 2, against straight lines between its points. |
 //! | [`Depth`] | Rounding to nearest. With sRGB at 8 bits, 1 of 255 for both together. |
 //!
@@ -18,13 +18,13 @@
 //! const PREVIEW: Finishing = Finishing::new().with_scale(Scale::new(1, 2)).with_grey().with_depth(Depth::Eight);
 //! const ROW: RowFormat = RowFormat::rgb(4);
 //!
-//! let mut finisher = Finisher::new(&PREVIEW, ROW, [0; PREVIEW.memory_words(ROW)])?;
+//! let mut finisher = Finisher::new(PREVIEW, ROW, [0; PREVIEW.memory_words(ROW)])?;
 //! assert_eq!(finisher.push(&mut [0xFFFF; 12])?, None);
 //! assert_eq!(finisher.push(&mut [0; 12])?, Some(&[128, 128][..]));
 //! # Ok::<(), Box<dyn core::error::Error>>(())
 //! ```
 
-mod colour;
+mod color;
 mod crop;
 mod finisher;
 mod format;
@@ -33,7 +33,7 @@ mod scale;
 mod srgb;
 mod tone;
 
-pub use colour::{ColourMatrix, to_grey};
+pub use color::{ColorMatrix, make_grey};
 pub use crop::{Crop, Window};
 pub use finisher::{Finisher, Finishing};
 pub use format::RowFormat;

@@ -5,6 +5,14 @@ use super::{RowFormat, srgb};
 use crate::LineError;
 
 /// The bits of a stored sample.
+///
+/// ```
+/// use lm981x_core::finish::{Depth, Tone};
+///
+/// let mut bytes = [0; 3];
+/// assert_eq!(Depth::Eight.pack(&Tone::SRGB, &mut [0, 32_768, 65_535], &mut bytes)?, [0, 188, 255]);
+/// # Ok::<(), lm981x_core::LineError>(())
+/// ```
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]

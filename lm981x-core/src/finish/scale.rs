@@ -4,6 +4,7 @@
 //! number of units, so the only error is one rounding across the page and one along it.
 
 use super::RowFormat;
+use crate::math::greatest_common_divisor;
 use crate::{ConfigError, LineError};
 
 /// New pixels for old: 2/3 takes 300 dpi to 200.
@@ -14,13 +15,25 @@ pub struct Scale {
     old: u16,
 }
 
+impl Default for Scale {
+    fn default() -> Self {
+        Self::ONE
+    }
+}
+
 impl Scale {
     /// No change.
     pub const ONE: Self = Self::new(1, 1);
 
-    /// `new` pixels for every `old`. A [`Scaler`] refuses more than one for one, or none.
+    /// `new` pixels for every `old`, so 150 for 300 is the same as 1 for 2. A [`Scaler`] refuses more
+    /// than one for one, or none.
     pub const fn new(new: u16, old: u16) -> Self {
-        Self { new, old }
+        // Those that will be refused keep the numbers that the caller knows them by.
+        let common = if new <= old { greatest_common_divisor(new, old) } else { 1 };
+        match (new.checked_div(common), old.checked_div(common)) {
+            (Some(new @ 1..), Some(old)) => Self { new, old },
+            _ => Self { new, old },
+        }
     }
 
     /// The whole new pixels or rows that `count` old ones give. What is left over is dropped.
@@ -49,6 +62,19 @@ impl Scale {
 }
 
 /// Scales one page down, in memory `M` of [`memory_words`](Self::memory_words).
+///
+/// ```
+/// use lm981x_core::finish::{RowFormat, Scale, Scaler};
+///
+/// const ROW: RowFormat = RowFormat::grey(3);
+/// const ACROSS: Scale = Scale::new(200, 300);
+/// const ALONG: Scale = Scale::new(1, 2);
+///
+/// let mut scaler = Scaler::new(ROW, ACROSS, ALONG, [0; Scaler::memory_words(ROW, ACROSS, ALONG)])?;
+/// assert_eq!(scaler.push(&mut [600, 0, 1_200])?, None);
+/// assert_eq!(scaler.push(&mut [0, 0, 0])?, Some(&mut [200, 400][..]));
+/// # Ok::<(), Box<dyn core::error::Error>>(())
+/// ```
 #[derive(Debug, Clone)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Scaler<M> {
@@ -76,11 +102,12 @@ impl<M: AsMut<[u32]>> Scaler<M> {
     /// A scaler at the top of a page of `input` rows, by `across` each row and `along` the page.
     ///
     /// # Errors
-    /// A scale is zero or above one, no pixel would be left, or the memory is too short.
+    /// A scale is zero or above one, no pixel would be left, or the memory is too short. Lend the
+    /// memory with `&mut` to keep it then.
     pub fn new(input: RowFormat, across: Scale, along: Scale, mut memory: M) -> Result<Self, ConfigError> {
         check_scales(input, across, along)?;
         let (needed, sums) = (Scaler::memory_words(input, across, along), memory.as_mut());
-        check_memory(sums.len(), needed)?;
+        ConfigError::check_memory(sums, needed)?;
         sums.iter_mut().take(needed).for_each(|sum| *sum = 0);
         Ok(Self { input, across, along, lacking: along.old, sums: memory })
     }
@@ -103,6 +130,11 @@ impl<M: AsMut<[u32]>> Scaler<M> {
         }
         let row = row.get_mut(..self.output().samples()).unwrap_or_default();
         Ok((self.along.is_one() || self.scale_along(row)).then_some(row))
+    }
+
+    /// Gives back the memory.
+    pub fn release(self) -> M {
+        self.sums
     }
 
     /// Adds `row` to the sums, and tells whether it has been replaced by a new row.
@@ -130,10 +162,6 @@ impl<M: AsMut<[u32]>> Scaler<M> {
 pub(super) fn check_scales(input: RowFormat, across: Scale, along: Scale) -> Result<(), ConfigError> {
     across.check().and(along.check())?;
     ConfigError::check_range("scaled width", scaled(input, across).pixels().into(), 1, u16::MAX.into())
-}
-
-pub(super) fn check_memory(found: usize, needed: usize) -> Result<(), ConfigError> {
-    ConfigError::check_range("memory words", found.min(needed) as u32, needed as u32, u32::MAX)
 }
 
 /// A new pixel never lies after the old ones that it comes from, so this works in place.

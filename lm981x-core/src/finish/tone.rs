@@ -2,8 +2,18 @@
 
 use super::srgb;
 use crate::ConfigError;
+use crate::math::saturate_count;
 
 /// A curve from linear light to what is stored.
+///
+/// ```
+/// use lm981x_core::finish::Tone;
+///
+/// let (negative, mut row) = (Tone::table(&[65_535, 0])?, [0, 65_535]);
+/// negative.apply(&mut row);
+/// assert_eq!(row, [65_535, 0]);
+/// # Ok::<(), lm981x_core::ConfigError>(())
+/// ```
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Tone<'t>(pub(super) Curve<'t>);
@@ -28,8 +38,7 @@ impl<'t> Tone<'t> {
     /// # Errors
     /// There are fewer than 2 points, or more than 65,536.
     pub const fn table(points: &'t [u16]) -> Result<Self, ConfigError> {
-        let count = if points.len() > u32::MAX as usize { u32::MAX } else { points.len() as u32 };
-        match ConfigError::check_range("tone points", count, 2, 1 << 16) {
+        match ConfigError::check_range("tone points", saturate_count(points.len()), 2, 1 << 16) {
             Ok(()) => Ok(Self(Curve::Table(points))),
             Err(error) => Err(error),
         }

@@ -10,6 +10,8 @@ use crate::{Channel, ConfigError, Phase};
 pub type FramingOf<F> = <<F as ScannerChip>::Decoder as Decode>::Framing;
 
 /// Any of the chips, through its driver. Where a driver has a method of the same name, this is it.
+///
+/// The [`scan`](crate::scan) module has an example. A front end outside the family may implement it too.
 #[flavor(AFIT)]
 pub trait ScannerChip: FrontEnd<Saved: PartialEq> + Sized {
     /// How it converts its inputs.

@@ -5,11 +5,11 @@ use super::flavor;
 use super::leds::LedScanner;
 use super::routine::{FrontEnd, Scanner};
 use crate::calibration::{Exposure, Lamp, ShadedBy};
-use crate::scan::{Readout, ScanError};
+use crate::scan::{Readout, ScanError, Selection};
 use crate::{Channel, Phase, Rgb};
 
 /// The lamp, the motor and the pixel bus around chip `F`. Three methods are needed, and the rest are
-/// for what only some scanners have.
+/// for what only some scanners have. Each driver's front page has an example.
 ///
 /// Each method's error is the head's own, and ends what the scanner was doing.
 #[flavor(AFIT)]
@@ -31,11 +31,10 @@ pub trait ScanHead<F: ScannerChip> {
     /// Moves the page on by one row.
     async fn advance(&mut self) -> Result<(), Self::Error>;
 
-    /// Switches the LEDs or the multiplexer, and any coefficients, to `colour`. Tells whether this
-    /// head can.
-    async fn select_colour(&mut self, colour: Channel) -> Result<bool, Self::Error> {
-        let _ = colour;
-        Ok(false)
+    /// Switches the LEDs or the multiplexer, and any coefficients, to `color`.
+    async fn select_color(&mut self, color: Channel) -> Result<Selection, Self::Error> {
+        let _ = color;
+        Ok(Selection::Impossible)
     }
 
     /// Each colour's exposure and its limits, if the head can set them.
@@ -55,13 +54,13 @@ pub trait ScanHead<F: ScannerChip> {
     }
 
     /// Keeps all `words` for the coefficient bus, to be given with every line. Where the colours
-    /// take turns, each has its own words, and this is called for each `colour` before a page.
+    /// take turns, each has its own words, and this is called for each `color` before a page.
     async fn load_coefficients(
         &mut self,
-        colour: Option<Channel>,
-        words: &mut impl Iterator<Item = u16>,
+        color: Option<Channel>,
+        words: impl Iterator<Item = u16>,
     ) -> Result<(), Self::Error> {
-        let _ = (colour, words);
+        let _ = (color, words);
         Ok(())
     }
 
@@ -120,7 +119,9 @@ impl<F: ScannerChip, H: ScanHead<F>> Scanner<F> for Lines<H, F::Decoder> {
 #[flavor(AFIT)]
 impl<F: ScannerChip, H: ScanHead<F>> LedScanner<F> for Lines<H, F::Decoder> {
     async fn select_led(&mut self, colour: Channel) -> Result<(), Self::Error> {
-        let has_switched = self.head.select_colour(colour).await.map_err(ScanError::Head)?;
-        if has_switched { Ok(()) } else { Err(ScanError::CannotSelectColour) }
+        match self.head.select_color(colour).await.map_err(ScanError::Head)? {
+            Selection::Made => Ok(()),
+            Selection::Impossible => Err(ScanError::CannotSelectColor),
+        }
     }
 }

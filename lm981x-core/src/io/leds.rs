@@ -9,6 +9,9 @@ use crate::{Channel, LineError, Phase, Rgb};
 #[flavor(AFIT)]
 pub trait LedScanner<F>: Scanner<F> {
     /// Makes `led` the one that is lit while the lamp is on.
+    ///
+    /// # Errors
+    /// The scanner's own.
     async fn select_led(&mut self, led: Channel) -> Result<(), Self::Error>;
 }
 
@@ -53,7 +56,8 @@ impl<F, S: Scanner<F>> Scanner<F> for OneLed<'_, S> {
 }
 
 /// Calibrates under each LED in turn, with a gain, offset and exposure for each. Then call
-/// [`switch_led`] before each line, and correct it with a corrector for that LED's calibration.
+/// [`switch_led`] before each line, and correct it with a corrector for that LED's calibration. A
+/// [`PageScanner`](super::PageScanner) does all of that for [`Colors::Leds`](crate::scan::Colors::Leds).
 ///
 /// Configure the chip for the one input that the sensor is on. An LM9812 converts all three, so tie
 /// them together and keep one. `workspace` has three times [`workspace_words`] words.

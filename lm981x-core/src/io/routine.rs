@@ -38,6 +38,9 @@ pub trait FrontEnd {
     }
 
     /// The chip's own stage before the search, if it has one. The buffers have been checked.
+    ///
+    /// # Errors
+    /// As [`calibrate`], which then puts the earlier settings back.
     async fn lay_groundwork<S: Scanner<Self>>(
         &mut self,
         scanner: &mut S,
@@ -53,6 +56,9 @@ pub trait FrontEnd {
 
     /// The chip's own stage after the table is built, if it has one, with the lamp on and the final
     /// settings applied. It may keep what it finds as the calibration's chip data.
+    ///
+    /// # Errors
+    /// As [`calibrate`], which then puts the earlier settings back.
     async fn complete<S: Scanner<Self>>(
         &mut self,
         scanner: &mut S,

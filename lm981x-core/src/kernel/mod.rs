@@ -29,6 +29,7 @@ pub fn join_six_bits(words: &[u8], samples: &mut [u16], padding: Padding) -> boo
 
 /// The same from whole periods of `period` words, whose second word is the high one and whose fourth
 /// is the low one. A period that is shorter than that gives nothing.
+#[doc(hidden)]
 #[must_use]
 pub fn join_spaced_six_bits(words: &[u8], period: usize, samples: &mut [u16], padding: Padding) -> bool {
     tuned::join_spaced_six_bits(words, period, samples, padding)

@@ -21,6 +21,7 @@ pub fn join_six_bits(words: &[u8], samples: &mut [u16], padding: Padding) -> boo
 }
 
 /// See [`super::join_spaced_six_bits`].
+#[doc(hidden)]
 #[must_use]
 pub fn join_spaced_six_bits(mut words: &[u8], period: usize, samples: &mut [u16], padding: Padding) -> bool {
     let mut is_clean = true;

@@ -1,6 +1,7 @@
 //! Stand-ins for host tests: a scripted port, and the registers of a driver's `FakeChip`.
 //!
 //! They need no allocator. Give the code under test a shared reference, and look at them afterwards.
+//! They are for one thread: `Send`, but not `Sync`.
 //!
 //! ```
 //! use lm981x_core::port::mock::{Access, MockPort};
@@ -78,7 +79,7 @@ impl digital::Error for MockError {
 }
 
 /// A script of accesses. A reference to it is a port of any kind, or a [`FlexPin`].
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct MockPort<'s> {
     script: &'s [Access],
@@ -179,7 +180,7 @@ impl FlexPin for &MockPort<'_> {
 }
 
 /// The `N` registers of a driver's `FakeChip`. They start at zero.
-#[derive(Debug)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct FakeRegisters<const N: usize> {
     values: Cell<[u8; N]>,
@@ -219,6 +220,7 @@ impl<const N: usize> FakeRegisters<N> {
     ///
     /// # Errors
     /// It is the one that was to fail.
+    #[doc(hidden)]
     pub fn transfer(&self) -> Result<(), MockError> {
         let left = self.until_failure.get();
         self.until_failure.set(left.and_then(|left| left.checked_sub(1)));
@@ -226,11 +228,13 @@ impl<const N: usize> FakeRegisters<N> {
     }
 
     /// For a fake: a register's value, or zero if there is none at `address`.
+    #[doc(hidden)]
     pub fn read(&self, address: u8) -> u8 {
         self.values().get(usize::from(address)).copied().unwrap_or(0)
     }
 
     /// For a fake: writes a register, if there is one at `address`.
+    #[doc(hidden)]
     pub fn write(&self, address: u8, value: u8) {
         let mut values = self.values();
         if let Some(register) = values.get_mut(usize::from(address)) {

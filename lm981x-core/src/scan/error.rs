@@ -1,6 +1,5 @@
 //! Why a scanner stops, and what to change.
 
-use core::convert::Infallible;
 use core::fmt;
 
 use crate::calibration::{CalibrationError, RecordError, RunError};
@@ -8,7 +7,7 @@ use crate::{ConfigError, LineError};
 
 /// The error of a [`PageScanner`](crate::blocking::PageScanner). `C` is the driver's error and `H`
 /// the scan head's.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum ScanError<C, H> {
@@ -16,16 +15,8 @@ pub enum ScanError<C, H> {
     Chip(C),
     /// The scan head failed.
     Head(H),
-    /// The sensor, or an option, asks what this chip or its config cannot do.
+    /// The sensor, or an option, asks what this chip, its config or the memory cannot do.
     Config(ConfigError),
-    /// The memory is too short.
-    #[non_exhaustive]
-    Memory {
-        /// The words needed.
-        needed: usize,
-        /// The words given.
-        found: usize,
-    },
     /// The scanner cannot be calibrated, or its calibration does not apply.
     Calibration(CalibrationError),
     /// The head's bus words do not make a line.
@@ -37,7 +28,7 @@ pub enum ScanError<C, H> {
     /// The head changed the chip's settings during a page.
     SettingsChanged,
     /// The colours take turns, but the head cannot select one.
-    CannotSelectColour,
+    CannotSelectColor,
     /// The head has the chip shade, but did not take all of its coefficients.
     CoefficientsNotLoaded,
     /// The head did not open one line of the chip for each capture, so the line's colour is unknown.
@@ -79,13 +70,12 @@ impl<C: fmt::Display, H: fmt::Debug> fmt::Display for ScanError<C, H> {
             Self::Chip(error) => error.fmt(f),
             Self::Head(cause) => write!(f, "the scan head failed: {cause:?}"),
             Self::Config(error) => error.fmt(f),
-            Self::Memory { needed, found } => write!(f, "the memory has {found} words, but needs {needed}"),
             Self::Calibration(error) => error.fmt(f),
             Self::Line(error) => error.fmt(f),
             Self::NotCalibrated => f.write_str("there is no calibration; calibrate or load one first"),
             Self::NoPage => f.write_str("no page is under way; call start_page first"),
             Self::SettingsChanged => f.write_str("the chip's settings changed during the page; leave them alone in capture"),
-            Self::CannotSelectColour => f.write_str("the colours take turns on this chip and sensor; give the head a select_colour that switches the LEDs or the multiplexer"),
+            Self::CannotSelectColor => f.write_str("the colours take turns on this chip and sensor; give the head a select_color that switches the LEDs or the multiplexer"),
             Self::CoefficientsNotLoaded => f.write_str("the chip is to shade, but the head left coefficients untaken; take them all in load_coefficients, or shade in software"),
             Self::PhaseLost => f.write_str("the line's colour is unknown; open one line of the chip in each capture"),
         }
@@ -98,7 +88,7 @@ impl<C: fmt::Debug + fmt::Display, H: fmt::Debug> core::error::Error for ScanErr
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
-pub enum StoreError<E = Infallible> {
+pub enum StoreError<E> {
     /// The storage failed.
     Storage(E),
     /// What is stored is refused.

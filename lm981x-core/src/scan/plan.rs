@@ -1,6 +1,6 @@
 //! How a chip gets a row out of a sensor, and the memory that this takes.
 
-use super::sensor::{Colours, LineSensor};
+use super::sensor::{Colors, LineSensor};
 use crate::calibration::{Averaging, Calibration, Options, workspace_words};
 use crate::finish::RowFormat;
 use crate::math::groups_of;
@@ -23,9 +23,9 @@ pub enum Inputs {
 }
 
 impl Inputs {
-    pub(super) const fn samples_per_pixel(self, colours: Colours) -> u16 {
-        match (self, colours) {
-            (Self::AlwaysThree, _) | (Self::ThreeOrOne, Colours::ThreeRows) => 3,
+    pub(super) const fn samples_per_pixel(self, colors: Colors) -> u16 {
+        match (self, colors) {
+            (Self::AlwaysThree, _) | (Self::ThreeOrOne, Colors::ThreeRows) => 3,
             _ => 1,
         }
     }
@@ -81,16 +81,16 @@ pub struct Parts<'m> {
 impl Plan {
     pub const fn new(sensor: &LineSensor, inputs: Inputs) -> Self {
         use Channel::{Blue, Green, Red};
-        let passes: &[Pass] = match (sensor.colours(), inputs) {
-            (Colours::Leds, _) => &[Pass::Led(Red), Pass::Led(Green), Pass::Led(Blue)],
-            (Colours::ThreeRows, Inputs::One) => {
+        let passes: &[Pass] = match (sensor.colors(), inputs) {
+            (Colors::Leds, _) => &[Pass::Led(Red), Pass::Led(Green), Pass::Led(Blue)],
+            (Colors::ThreeRows, Inputs::One) => {
                 &[Pass::Multiplexer(Red), Pass::Multiplexer(Green), Pass::Multiplexer(Blue)]
             }
             _ => &[Pass::Only],
         };
-        let pattern = match (sensor.colours(), inputs) {
-            (Colours::ThreeRows, Inputs::LineByLine) => const { Pattern::new([[Red], [Green], [Blue]]) },
-            (colours, _) if inputs.samples_per_pixel(colours) == 3 => Pattern::RGB,
+        let pattern = match (sensor.colors(), inputs) {
+            (Colors::ThreeRows, Inputs::LineByLine) => const { Pattern::new([[Red], [Green], [Blue]]) },
+            (colors, _) if inputs.samples_per_pixel(colors) == 3 => Pattern::RGB,
             _ => Pattern::mono(Green),
         };
         let shape = sensor.shape(inputs);

@@ -39,21 +39,44 @@ pub trait Decode: Sized {
 }
 
 /// One line, to be filled from the chip's pixel bus. One that is left short is an error of the scan.
+///
+/// ```
+/// use lm981x_core::scan::{Decode, Readout};
+///
+/// /// Takes a line from a stream of DMA buffers, and gives the words of the last that lie after it.
+/// fn fill<'w, D: Decode>(line: &mut Readout<'_, D>, mut dma: impl FnMut() -> &'w [D::Word]) -> &'w [D::Word] {
+///     let mut rest = &[][..];
+///     while line.wants_more() {
+///         let words = dma();
+///         rest = &words[line.feed(words)..];
+///     }
+///     rest
+/// }
+/// ```
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Readout<'a, D> {
     decoder: &'a mut D,
     samples: &'a mut [u16],
-    /// Whether the head has decoded the line by itself.
-    is_lent: bool,
-    outcome: Result<(), LineError>,
+    filling: Filling,
+}
+
+#[derive(Debug, Clone, Copy)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+enum Filling {
+    NotBegun,
+    Partly,
+    Whole,
+    /// The head has decoded the line by itself.
+    ByHead,
+    Failed(LineError),
 }
 
 impl<'a, D: Decode> Readout<'a, D> {
     pub(crate) fn new(decoder: &'a mut D, samples: &'a mut [u16]) -> Self {
         // A line that failed, or whose future was dropped, may have left the decoder halfway.
         let _ = decoder.finish();
-        Self { decoder, samples, is_lent: false, outcome: Ok(()) }
+        Self { decoder, samples, filling: Filling::NotBegun }
     }
 
     /// How many bus words the line takes, and which pixels to clamp on.
@@ -61,25 +84,40 @@ impl<'a, D: Decode> Readout<'a, D> {
         self.decoder.framing()
     }
 
-    /// Takes the line's next bus words, in pieces of any size, and tells whether it wants more.
-    /// Those past its end are ignored.
-    pub fn feed(&mut self, words: &[D::Word]) -> bool {
-        match self.decoder.feed(words, self.samples) {
-            Ok(progress) => !progress.complete,
-            Err(error) => {
-                self.outcome = Err(error);
-                false
-            }
-        }
+    /// Whether words are missing. A line whose framing is lost wants no more, and fails after the capture.
+    pub const fn wants_more(&self) -> bool {
+        matches!(self.filling, Filling::NotBegun | Filling::Partly)
     }
 
-    /// The decoded samples, for a head that writes every one itself, as with a pin-level `Capture`.
+    /// Takes the line's next bus words, in pieces of any size, and gives how many it used. Those past
+    /// its end are left.
+    pub fn feed(&mut self, words: &[D::Word]) -> usize {
+        if matches!(self.filling, Filling::Failed(_)) {
+            return 0;
+        }
+        let progress = self.decoder.feed(words, self.samples);
+        self.filling = match progress {
+            Ok(Progress { complete: true, .. }) => Filling::Whole,
+            Ok(_) => Filling::Partly,
+            Err(error) => Filling::Failed(error),
+        };
+        progress.map_or(0, |progress| progress.consumed)
+    }
+
+    /// The decoded samples. A head that takes them and feeds nothing, as with a pin-level `Capture`,
+    /// is trusted to write every one.
     pub const fn samples_mut(&mut self) -> &mut [u16] {
-        self.is_lent = true;
+        if matches!(self.filling, Filling::NotBegun) {
+            self.filling = Filling::ByHead;
+        }
         self.samples
     }
 
     pub(crate) fn finish(self) -> Result<(), LineError> {
-        if self.is_lent { self.outcome } else { self.outcome.and(self.decoder.finish()) }
+        match self.filling {
+            Filling::ByHead => Ok(()),
+            Filling::Failed(error) => Err(error),
+            Filling::NotBegun | Filling::Partly | Filling::Whole => self.decoder.finish(),
+        }
     }
 }

@@ -9,23 +9,23 @@ use crate::{Channel, ConfigError, LineShape, Margin, Polarity, Rgb};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
-pub enum Colours {
+pub enum Colors {
     /// One output, on this input of the chip. An LM9812 converts all three, so tie them together.
-    Grey(Channel),
+    Mono(Channel),
     /// A row of pixels and an output for each colour. An LM9811 needs a multiplexer for them.
     ThreeRows,
-    /// One output, wired as for `Grey` on the green input, and three LEDs that are lit in turn.
+    /// One output, wired as for `Mono` on the green input, and three LEDs that are lit in turn.
     Leds,
 }
 
 /// A line sensor, in pixels of one output and in the order that they are clocked out.
 ///
 /// ```
-/// use lm981x_core::scan::{Colours, LineSensor};
+/// use lm981x_core::scan::{Colors, LineSensor};
 /// use lm981x_core::{Channel, Margin};
 ///
 /// // 16 dummy, 13 optical-black and 3 transition pixels come before the image, and 14 dummies after it.
-/// const TCD1304: LineSensor = LineSensor::ccd(3_648, Colours::Grey(Channel::Green))
+/// const TCD1304: LineSensor = LineSensor::ccd(3_648, Colors::Mono(Channel::Green))
 ///     .with_margins(Margin::new(16, 13, 3), Margin::skipped(14));
 /// assert_eq!(TCD1304.row_format().samples(), 3_648);
 /// ```
@@ -33,7 +33,7 @@ pub enum Colours {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct LineSensor {
     polarity: Polarity,
-    colours: Colours,
+    colors: Colors,
     pixels: u16,
     start: Margin,
     end: Margin,
@@ -55,10 +55,10 @@ pub struct LeadIn {
 
 impl LineSensor {
     /// A CCD of `pixels` image pixels, or any sensor whose output falls with light.
-    pub const fn ccd(pixels: u16, colours: Colours) -> Self {
+    pub const fn ccd(pixels: u16, colors: Colors) -> Self {
         Self {
             polarity: Polarity::Negative,
-            colours,
+            colors,
             pixels,
             start: Margin::skipped(0),
             end: Margin::skipped(0),
@@ -69,8 +69,8 @@ impl LineSensor {
     }
 
     /// A contact image sensor of `pixels` image pixels, or any sensor whose output rises with light.
-    pub const fn cis(pixels: u16, colours: Colours) -> Self {
-        Self { polarity: Polarity::Positive, ..Self::ccd(pixels, colours) }
+    pub const fn cis(pixels: u16, colors: Colors) -> Self {
+        Self { polarity: Polarity::Positive, ..Self::ccd(pixels, colors) }
     }
 
     /// The pixels before and after the image.
@@ -102,15 +102,15 @@ impl LineSensor {
     }
 
     /// Where its colours come from.
-    pub const fn colours(&self) -> Colours {
-        self.colours
+    pub const fn colors(&self) -> Colors {
+        self.colors
     }
 
     /// What a row of its pages is like.
     pub const fn row_format(&self) -> RowFormat {
-        match self.colours {
-            Colours::Grey(_) => RowFormat::grey(self.pixels),
-            Colours::ThreeRows | Colours::Leds => RowFormat::rgb(self.pixels),
+        match self.colors {
+            Colors::Mono(_) => RowFormat::grey(self.pixels),
+            Colors::ThreeRows | Colors::Leds => RowFormat::rgb(self.pixels),
         }
     }
 
@@ -122,10 +122,10 @@ impl LineSensor {
 
     /// For drivers: the one input that a line comes from; `None` if the sensor has three outputs.
     pub const fn only_input(&self) -> Option<Channel> {
-        match self.colours {
-            Colours::Grey(input) => Some(input),
-            Colours::Leds => Some(Channel::Green),
-            Colours::ThreeRows => None,
+        match self.colors {
+            Colors::Mono(input) => Some(input),
+            Colors::Leds => Some(Channel::Green),
+            Colors::ThreeRows => None,
         }
     }
 
@@ -148,7 +148,7 @@ impl LineSensor {
                 u32::from(u16::MAX / 3),
             )?;
         }
-        if self.colours != Colours::ThreeRows && self.row_offsets != Rgb::splat(0) {
+        if self.colors != Colors::ThreeRows && self.row_offsets != Rgb::splat(0) {
             return Err(ConfigError::needs("row offsets", 1, "a sensor with three rows"));
         }
         let (lead_in, left) = self.split_start();
@@ -173,7 +173,7 @@ impl LineSensor {
 
     /// For drivers: the line that is left after the lead-in, on a chip with such `inputs`.
     pub const fn shape(&self, inputs: Inputs) -> LineShape {
-        let (samples, (_, left)) = (inputs.samples_per_pixel(self.colours), self.split_start());
+        let (samples, (_, left)) = (inputs.samples_per_pixel(self.colors), self.split_start());
         let start = match self.start.black {
             0 => Margin::new(left, 0, self.start.after),
             _ => Margin::new(0, left, self.start.after),

@@ -61,7 +61,7 @@ proptest! {
     #[test]
     fn grey_is_rec_709_s_luminance(pixels in vec([sample(), sample(), sample()], 1..9)) {
         let mut row = pixels.concat();
-        let grey = to_grey(&mut row).unwrap();
+        let grey = make_grey(&mut row).unwrap();
         prop_assert_eq!(grey.len(), pixels.len());
         for (&found, pixel) in grey.iter().zip(pixels) {
             let [red, green, blue] = pixel.map(f64::from);
@@ -73,7 +73,7 @@ proptest! {
     fn a_matrix_mixes_and_limits(entries in vec(prop_oneof![Just(8_000), Just(-8_000), -1_500..1_500i16], 9), pixel in [sample(), sample(), sample()]) {
         let rows: [[i16; 3]; 3] = entries.as_chunks().0.try_into().unwrap();
         let mut found = pixel;
-        ColourMatrix::new(rows).unwrap().apply(&mut found).unwrap();
+        ColorMatrix::milli(rows).unwrap().apply(&mut found).unwrap();
         for (found, row) in found.into_iter().zip(rows) {
             let exact: f64 = row.into_iter().zip(pixel).map(|(entry, old)| f64::from(entry) * f64::from(old) / 1_000.0).sum();
             prop_assert!((f64::from(found) - exact.clamp(0.0, 65_535.0)).abs() <= 2.0);
@@ -123,7 +123,7 @@ fn every_level_is_packed_within_the_bounds() {
 
 #[test]
 fn the_stages_run_in_order_and_the_sizes_are_foretold() {
-    let swap = ColourMatrix::new([[0, 0, 0], [1_000, 0, 0], [0, 0, 0]]).unwrap();
+    let swap = ColorMatrix::milli([[0, 0, 0], [1_000, 0, 0], [0, 0, 0]]).unwrap();
     let finishing = Finishing::new()
         .with_crop(Window { x: 1, y: 1, width: 4, height: 3 })
         .with_scales(Scale::new(1, 2), Scale::new(1, 3))
@@ -132,7 +132,7 @@ fn the_stages_run_in_order_and_the_sizes_are_foretold() {
         .with_tone(Tone::SRGB)
         .with_depth(Depth::Eight);
     let format = RowFormat::rgb(6);
-    let mut finisher = Finisher::new(&finishing, format, vec![0; finishing.memory_words(format)]).unwrap();
+    let mut finisher = Finisher::new(finishing, format, vec![0; finishing.memory_words(format)]).unwrap();
     assert_eq!(finisher.push(&mut [0; 17]), Err(LineError::Length { expected: 18, found: 17 }));
     let mut finished = Vec::new();
     for y in 0..5 {
@@ -157,12 +157,61 @@ fn what_does_not_suit_the_page_is_named() {
         (all.with_scale(Scale::new(3, 2)), "scale"),
         (all.with_scale(Scale::new(0, 0)), "scale"),
         (all.with_scale(Scale::new(1, 9)), "scaled width"),
-        (all.with_matrix(ColourMatrix::new([[0; 3]; 3]).unwrap()), "matrix"),
+        (all.with_matrix(ColorMatrix::milli([[0; 3]; 3]).unwrap()), "matrix"),
         (all, "memory"),
     ];
     for (finishing, cause) in refused {
-        let refusal = Finisher::new(&finishing, RowFormat::grey(8), [0; 3]).unwrap_err().to_string();
+        let refusal = Finisher::new(finishing, RowFormat::grey(8), [0; 3]).unwrap_err().to_string();
         assert!(refusal.contains(cause), "{refusal}");
     }
-    assert!(ColourMatrix::new([[-8_001; 3]; 3]).is_err() && to_grey(&mut [0; 4]).is_err());
+    assert!(ColorMatrix::milli([[-8_001; 3]; 3]).is_err() && make_grey(&mut [0; 4]).is_err());
+}
+
+#[test]
+fn equal_ratios_are_the_same_scale_and_a_refused_one_keeps_its_numbers() {
+    assert_eq!([Scale::new(200, 300), Scale::new(600, 600)], [Scale::new(2, 3), Scale::default()]);
+    for (new, allowed) in [(600, "600, but must be from 1 to 300"), (0, "0, but must be from 1 to 300")] {
+        let refusal = Finishing::new().with_scale(Scale::new(new, 300)).check(RowFormat::grey(8));
+        assert_eq!(refusal.unwrap_err().to_string(), format!("scale is {allowed}"));
+    }
+}
+
+#[test]
+fn memory_that_is_given_back_halfway_leaves_nothing_in_the_next_page() {
+    let (half, format) = (Finishing::new().with_scale(Scale::new(1, 2)), RowFormat::grey(2));
+    let mut finisher = Finisher::new(half, format, vec![0; half.memory_words(format)]).unwrap();
+    assert_eq!(finisher.push(&mut [u16::MAX; 2]), Ok(None));
+    let mut finisher = Finisher::new(half, format, finisher.release()).unwrap();
+    assert_eq!(finisher.push(&mut [0x100; 2]), Ok(None));
+    assert_eq!(finisher.push(&mut [0x300; 2]), Ok(Some(&[2, 0][..])));
+}
+
+/// Mostly small, and sometimes at the top of its type.
+fn count() -> impl Strategy<Value = u16> {
+    prop_oneof![8 => 0..12u16, 1 => Just(u16::MAX), 1 => any::<u16>()]
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 2_000, ..ProptestConfig::default() })]
+
+    #[test]
+    fn any_finishing_is_refused_or_gives_the_rows_that_it_foretells(
+        pixels in count(),
+        window in prop::option::of([count(), count(), count(), count()]),
+        scales in [[count(), count()], [count(), count()]],
+        depth in prop::sample::select(&[Depth::Sixteen, Depth::Eight, Depth::One]),
+    ) {
+        let ([across, along], format) = (scales.map(|[new, old]| Scale::new(new, old)), RowFormat::rgb(pixels));
+        let mut finishing = Finishing::new().with_scales(across, along).with_depth(depth);
+        if let Some([x, y, width, height]) = window {
+            finishing = finishing.with_crop(Window { x, y: y.into(), width, height: height.into() });
+        }
+        let (rows, row_bytes) = (finishing.rows_from(12), depth.row_bytes(finishing.output(format)));
+        let made = Finisher::new(finishing, format, vec![0; finishing.memory_words(format)]);
+        prop_assert_eq!(made.as_ref().err().copied(), finishing.check(format).err());
+        if let Ok(mut finisher) = made {
+            let finished = (0..12).filter_map(|_| finisher.push(&mut vec![u16::MAX; format.samples()]).unwrap().map(<[u8]>::len));
+            prop_assert_eq!(finished.collect::<Vec<_>>(), vec![row_bytes; rows as usize]);
+        }
+    }
 }

@@ -92,7 +92,7 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 300, rng_seed: RngSeed::Fixed(9812), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
-    fn any_long_references_with_any_options_give_an_error_or_a_table(bits in 8..=16u8, runs in vec((1..30usize, [code(), code(), code()]), 4..30), strips in (250..=2_000u32, 0..=200u32), margins: [u8; 6], mark in (0..200u32, 0..200u32)) {
+    fn any_long_references_with_any_options_give_an_error_or_a_table(bits in 8..=16u8, runs in vec((1..30usize, [code(), code(), code()]), 4..30), strips in (250..=2_000u32, 0..=200u32), margins: [u8; 6], mark in (0..200usize, 0..200usize)) {
         let codes: Vec<[u16; 3]> = runs.iter().flat_map(|&(length, codes)| vec![codes; length]).collect();
         let [a, b, c, d, e, f] = margins.map(|length| u16::from(length % 5));
         let shape = LineShape::new(codes.len().saturating_sub((a + b + c + d + e + f).into()));

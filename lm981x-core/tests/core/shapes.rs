@@ -15,8 +15,8 @@ fn a_shape_places_its_parts() {
 
 #[test]
 fn a_mark_takes_its_span_from_either_side() {
-    let spans = |mark: std::ops::Range<u32>| {
-        let span = |index: u32| {
+    let spans = |mark: std::ops::Range<usize>| {
+        let span = |index: usize| {
             if mark.contains(&index) {
                 0
             } else if index < mark.start + 3 {
@@ -33,7 +33,7 @@ fn a_mark_takes_its_span_from_either_side() {
                 .unwrap();
         assert_eq!(calibration.defects().count(), 0);
         mark.step_by(3)
-            .map(|index| (calibration.shading(Phase::First, index as usize).span.scale(1) + 5) / 10)
+            .map(|index| (calibration.shading(Phase::First, index).span.scale(1) + 5) / 10)
             .collect::<Vec<_>>()
     };
     assert_eq!(spans(100..115), [3_050, 3_100, 3_150, 3_200, 3_250]);

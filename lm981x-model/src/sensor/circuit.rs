@@ -5,7 +5,7 @@ use crate::Signal;
 /// Which edges bring a sensor's next pixel to its output.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Readout {
+pub enum Shifting {
     /// Each rise of φ1. A CCD adds the charge to what RS has left; a CIS shows that pixel alone.
     Standard,
     /// Each edge of φ1.
@@ -17,11 +17,20 @@ pub enum Readout {
 
 /// The output stage of a [clocked sensor](crate::Sensor::clocked), and its coupling to the chip.
 /// Figures with no source named are assumptions.
+///
+/// ```
+/// use lm981x_model::{Circuit, Flaw, Sensor, SensorSpec};
+///
+/// let (mut spec, mut circuit) = (SensorSpec::ccd(100), Circuit::ccd(5_000_000));
+/// spec.flaws.push(Flaw::UnlitEnds { start: 3, end: 14 });
+/// circuit.settling_ns = 120.0;
+/// let slow = Sensor::clocked(spec, circuit);
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Circuit {
     /// How it is clocked.
-    pub readout: Readout,
+    pub shifting: Shifting,
     /// Those of φ1, RS and TR1 that are active low at the chip's or the host's pin.
     pub inverted: Vec<Signal>,
     /// The time between transfer pulses at which the strip gives the spec's `white_volts`.
@@ -47,7 +56,7 @@ impl Circuit {
     /// A standard CCD as in the LM9811's §4.2: 8 V, 1,500 Ω and 0.01 µF.
     pub fn ccd(exposure_ns: u64) -> Self {
         Self {
-            readout: Readout::Standard,
+            shifting: Shifting::Standard,
             inverted: Vec::new(),
             exposure_ns,
             full_well_volts: 3.0,

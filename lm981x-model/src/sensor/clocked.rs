@@ -2,7 +2,7 @@
 //! output nodes (LM9823 §2.0, LM9811 §4.4).
 
 use super::output::{InputStage, Output};
-use super::{Circuit, Color, Photosites, Readout, SensorKind};
+use super::{Circuit, Color, Photosites, SensorKind, Shifting};
 use crate::wires::{NS, Wires};
 use crate::{Rule, Signal};
 
@@ -83,15 +83,15 @@ impl Clocked {
         self.catch_up(sites, wires);
         let edge = |pin| wires.moved(pin).then(|| wires.is_high(pin) != self.circuit.inverted.contains(&pin));
         let [transfer, reset, phi1] = [Signal::Tr1, Signal::Rs, Signal::Phi1].map(edge);
-        let readout = self.circuit.readout;
-        let reset = reset.filter(|_| sites.spec.kind == SensorKind::Ccd || readout == Readout::ResetOnly);
+        let shifting = self.circuit.shifting;
+        let reset = reset.filter(|_| sites.spec.kind == SensorKind::Ccd || shifting == Shifting::ResetOnly);
         if let Some(resetting) = reset {
             self.reset(sites, resetting);
         }
-        let shifts = match readout {
-            Readout::Standard => phi1 == Some(true),
-            Readout::EvenOdd => phi1.is_some(),
-            Readout::ResetOnly => reset == Some(false),
+        let shifts = match shifting {
+            Shifting::Standard => phi1 == Some(true),
+            Shifting::EvenOdd => phi1.is_some(),
+            Shifting::ResetOnly => reset == Some(false),
         };
         if shifts {
             self.shift(sites);

@@ -9,7 +9,7 @@ mod output;
 mod photosites;
 mod spec;
 
-pub use circuit::{Circuit, Readout};
+pub use circuit::{Circuit, Shifting};
 pub use faults::Fault;
 pub use flaws::{BadBlack, Flaw};
 pub(crate) use output::InputStage;

@@ -5,7 +5,7 @@ use std::task::{Context, Waker};
 
 use embassy_futures::{block_on, yield_now};
 use lm981x_core::calibration::Lamp;
-use lm981x_core::scan::{Colours, LineSensor, Readout, ScanError};
+use lm981x_core::scan::{Colors, LineSensor, Readout, ScanError};
 use lm981x_model::{Delay, Mclk, Part, Sensor, SensorSpec, Signal, SpiDevice, SpiSettings};
 use lm9823_serial::asynch::{Lm9823, PageScanner, ScanHead};
 use lm9823_serial::{Config, Decoder, Hertz, Margin, Spi, memory_words};
@@ -13,7 +13,7 @@ use lm9823_serial::{Config, Decoder, Hertz, Margin, Spi, memory_words};
 use super::*;
 
 const SENSOR: LineSensor =
-    LineSensor::ccd(WIDTH as u16, Colours::ThreeRows).with_margins(Margin::new(4, 24, 0), Margin::skipped(0));
+    LineSensor::ccd(WIDTH as u16, Colors::ThreeRows).with_margins(Margin::new(4, 24, 0), Margin::skipped(0));
 
 type Chip = Lm9823<Spi<SpiDevice>, Delay>;
 
@@ -21,6 +21,7 @@ struct Head {
     bench: Bench,
     row: usize,
     lost_words: usize,
+    looks_at_samples: bool,
 }
 
 impl ScanHead<Chip> for Head {
@@ -37,6 +38,9 @@ impl ScanHead<Chip> for Head {
         {
             line.feed(piece);
             yield_now().await;
+        }
+        if self.looks_at_samples {
+            line.samples_mut();
         }
         Ok(())
     }
@@ -58,7 +62,8 @@ fn calibrated() -> Scanner {
     let chip = Lm9823::new(Spi::new(spi), bench.delay(), Config::ccd(Hertz::mhz(12)));
     load_pattern(&bench);
     let memory = vec![0; const { memory_words(&SENSOR) }].leak();
-    let mut scanner = PageScanner::new(chip, Head { bench, row: 0, lost_words: 0 }, &SENSOR, memory).unwrap();
+    let head = Head { bench, row: 0, lost_words: 0, looks_at_samples: false };
+    let mut scanner = PageScanner::new(chip, head, &SENSOR, memory).unwrap();
     block_on(scanner.calibrate()).unwrap();
     scanner
 }
@@ -83,11 +88,13 @@ fn a_dropped_row_ends_the_page_and_the_next_page_is_right() {
 #[test]
 fn a_short_line_ends_the_page() {
     let mut scanner = calibrated();
-    block_on(scanner.start_page()).unwrap();
-    scanner.head_mut().lost_words = 6;
-    assert!(matches!(block_on(scanner.next_row()), Err(ScanError::Line(_))));
-    scanner.head_mut().lost_words = 0;
-    assert_eq!(block_on(scanner.next_row()), Err(ScanError::NoPage));
+    for looks_at_samples in [false, true] {
+        block_on(scanner.start_page()).unwrap();
+        (scanner.head_mut().lost_words, scanner.head_mut().looks_at_samples) = (6, looks_at_samples);
+        assert!(matches!(block_on(scanner.next_row()), Err(ScanError::Line(_))), "{looks_at_samples}");
+        scanner.head_mut().lost_words = 0;
+        assert_eq!(block_on(scanner.next_row()), Err(ScanError::NoPage));
+    }
     assert_scans(&mut scanner);
 }
 

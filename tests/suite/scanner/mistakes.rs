@@ -194,7 +194,7 @@ fn an_lm9810_s_colours_are_right_from_any_phase_and_a_line_that_is_not_opened_is
 fn colour_on_an_lm9811_needs_a_multiplexer() {
     let setup = Setup::ideal(WIDTH);
     let mut scanner = careless(lm9811::usual(&setup).unwrap(), &setup, |_| {});
-    assert!(matches!(scanner.calibrate(), Err(ScanError::CannotSelectColour)));
+    assert!(matches!(scanner.calibrate(), Err(ScanError::CannotSelectColor)));
 }
 
 #[test]

@@ -1,10 +1,12 @@
 //! The `PageScanner`, on every chip.
 
+mod any_input;
 mod asynchronous;
 mod mistakes;
 mod pages;
 mod sensors;
 mod storing;
+mod threads;
 
 use std::convert::Infallible;
 use std::fmt::Debug;

@@ -1,6 +1,6 @@
 //! Real sensors' lines, and descriptions that a chip cannot follow.
 
-use lm981x_core::scan::{Colours, LineSensor};
+use lm981x_core::scan::{Colors, LineSensor};
 use lm981x_core::{Channel, Margin};
 use lm981x_model::Flaw;
 use lm981x_rigs::{ChipName, Setup, lm9811, lm9812, lm9823};
@@ -8,7 +8,7 @@ use lm981x_tests::{assert_clean, with_station};
 
 use super::*;
 
-const GREY: Colours = Colours::Grey(Channel::Green);
+const GREY: Colors = Colors::Mono(Channel::Green);
 
 /// Scans a sensor with `image` pixels between its margins. The pixels beside the image are unlit.
 fn check_line(start: Margin, image: u16, trailing: u16) {
@@ -71,10 +71,23 @@ fn what_a_chip_cannot_do_is_named() {
 }
 
 #[test]
-fn memory_that_is_one_word_short_is_refused_with_the_size_needed() {
+fn a_refusal_gives_back_parts_that_still_make_a_scanner() {
     let setup = Setup::ideal(WIDTH);
-    let (afe, head, memory) = lm9823::usual(&setup).unwrap().into_scanner(&setup).unwrap().release();
+    let (afe, head, mut memory) = lm9823::usual(&setup).unwrap().into_scanner(&setup).unwrap().release();
     let sensor = setup.line_sensor(&head.board.bench).unwrap();
-    let refusal = PageScanner::new(afe, head, &sensor, vec![0; memory.len() - 1]).unwrap_err().to_string();
-    assert!(refusal.contains(&format!("needs {}", lm9823_serial::memory_words(&sensor))), "{refusal}");
+
+    memory.pop();
+    let refused = PageScanner::new(afe, head, &sensor, memory).unwrap_err();
+    let needed = lm9823_serial::memory_words(&sensor);
+    assert_eq!(refused.to_string(), format!("memory length is {}, but must be {needed} or more", needed - 1));
+
+    let (afe, head, mut memory) = refused.release();
+    memory.push(0);
+    let refused = PageScanner::new(afe, head, &LineSensor::cis(8, GREY), memory).unwrap_err();
+    assert_eq!(refused.error().field(), "polarity");
+
+    let (afe, head, memory) = refused.release();
+    let mut scanner = PageScanner::new(afe, head, &sensor, memory).unwrap();
+    scanner.calibrate().unwrap();
+    assert_scans(&mut scanner);
 }

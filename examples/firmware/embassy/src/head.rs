@@ -34,12 +34,11 @@ impl ScanHead<Colour> for Head {
         BYTES.clear();
         WANTED.signal(*line.framing());
         let mut piece = [0; 256];
-        loop {
+        while line.wants_more() {
             let length = with_timeout(PATIENCE, BYTES.read(&mut piece)).await?;
-            if !line.feed(&piece[..length]) {
-                return Ok(());
-            }
+            line.feed(&piece[..length]);
         }
+        Ok(())
     }
 
     async fn advance(&mut self) -> Result<(), TimeoutError> {

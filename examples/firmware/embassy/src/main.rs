@@ -15,7 +15,7 @@ use embassy_sync::mutex::Mutex;
 use embassy_time::{Delay, Timer};
 use lm9811_spi::BitOrder;
 use lm9823_serial::asynch::{Lm9823, PageScanner};
-use lm9823_serial::{Colours, Hertz, LineSensor, Margin, memory_words};
+use lm9823_serial::{Colors, Hertz, LineSensor, Margin, memory_words};
 use panic_halt as _;
 use static_cell::{ConstStaticCell, StaticCell};
 
@@ -23,7 +23,7 @@ use head::Head;
 
 const MCLK: Hertz = Hertz::mhz(12);
 const SENSOR: LineSensor =
-    LineSensor::ccd(1_024, Colours::ThreeRows).with_margins(Margin::new(4, 24, 0), Margin::skipped(0));
+    LineSensor::ccd(1_024, Colors::ThreeRows).with_margins(Margin::new(4, 24, 0), Margin::skipped(0));
 const ROWS: usize = 1_000;
 /// Half of white.
 const PAPER: u16 = 0x8000;

@@ -29,7 +29,7 @@ pub fn scan(scanner: &mut Scanner, request: &Request, memory: &mut [u32]) -> Res
         rows: finishing.rows_from(request.rows),
         depth: request.depth,
     };
-    let finisher = Finisher::new(&finishing, input, memory)?;
+    let finisher = Finisher::new(finishing, input, memory)?;
     scanner.head_mut().motor.go_to_page();
     let started = scanner.start_page();
     if started.is_ok() {

@@ -1,6 +1,6 @@
 //! The sensor's line, as a PIO program and the table that it plays. Change this for another sensor.
 
-use lm9823_serial::{Colours, Config, Hertz, LineSensor, Margin, ReferenceDelay};
+use lm9823_serial::{Colors, Config, Hertz, LineSensor, Margin, ReferenceDelay};
 
 pub const SYSTEM_HZ: u32 = 132_000_000;
 pub const CYCLES_PER_MCLK: u32 = 11;
@@ -13,7 +13,7 @@ pub const DUMMY_PIXELS: usize = 4;
 pub const BLACK_PIXELS: usize = 48;
 /// The first of the black pixels. The black level is followed on the rest.
 pub const CLAMPED_PIXELS: usize = 24;
-pub const SENSOR: LineSensor = LineSensor::ccd(PIXELS as u16, Colours::ThreeRows)
+pub const SENSOR: LineSensor = LineSensor::ccd(PIXELS as u16, Colors::ThreeRows)
     .with_margins(Margin::new(DUMMY_PIXELS as u16, BLACK_PIXELS as u16, 0), Margin::skipped(0))
     .with_clamped(CLAMPED_PIXELS as u16);
 

@@ -11,6 +11,7 @@ use embedded_hal::digital::PinState;
 use lm981x_core::blocking::{PageScanner, ScanErrorOf, ScanHead, ScannerChip};
 use lm981x_core::calibration::Lamp;
 use lm981x_core::finish::{Depth, Tone};
+use lm981x_core::scan::Readout;
 use lm981x_core::{CaptureError, ConfigError};
 use panic_halt as _;
 use stm32f4xx_hal::dwt::{Delay, DwtExt};
@@ -68,22 +69,41 @@ impl Board {
 }
 
 impl Carriage {
-    pub fn set_lamp(&mut self, lamp: Lamp) -> Result<(), PinModeError> {
-        self.lamp.set_state((lamp == Lamp::On).into())
-    }
-
-    pub fn step(&mut self) -> Result<(), PinModeError> {
-        [PinState::High, PinState::Low].into_iter().try_for_each(|level| {
-            self.step.set_state(level).map(|()| DelayNs::delay_us(&mut self.delay, STEP_US))
-        })
-    }
-
     /// Runs `line` once to empty the sensor, and again one exposure later.
     pub fn expose<E>(&mut self, mut line: impl FnMut() -> Result<(), E>) -> Result<(), E> {
         self.line_timer.start(EXPOSURE_US.micros()).expect("the timer has 32 bits");
         line()?;
         while self.line_timer.wait().is_err() {}
         line()
+    }
+}
+
+/// The carriage, and a closure that captures a line through this chip.
+pub struct Head<C> {
+    pub carriage: Carriage,
+    pub capture: C,
+}
+
+impl<F: ScannerChip, C> ScanHead<F> for Head<C>
+where
+    C: FnMut(&mut Carriage, &mut F, &mut Readout<'_, F::Decoder>) -> Result<(), HeadError<F::Error>>,
+{
+    type Error = HeadError<F::Error>;
+
+    fn set_lamp(&mut self, lamp: Lamp) -> Result<(), Self::Error> {
+        self.carriage.lamp.set_state((lamp == Lamp::On).into()).map_err(HeadError::Pin)
+    }
+
+    fn capture(&mut self, chip: &mut F, line: &mut Readout<'_, F::Decoder>) -> Result<(), Self::Error> {
+        (self.capture)(&mut self.carriage, chip, line)
+    }
+
+    fn advance(&mut self) -> Result<(), Self::Error> {
+        for level in [PinState::High, PinState::Low] {
+            self.carriage.step.set_state(level).map_err(HeadError::Pin)?;
+            DelayNs::delay_us(&mut self.carriage.delay, STEP_US);
+        }
+        Ok(())
     }
 }
 

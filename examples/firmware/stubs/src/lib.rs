@@ -6,7 +6,7 @@ use core::hint::black_box;
 
 use embedded_hal::{delay, digital, spi};
 use lm981x_core::calibration::{Lamp, ShadedBy};
-use lm981x_core::scan::Readout;
+use lm981x_core::scan::{Readout, Selection};
 use lm981x_core::{Channel, Phase, blocking, port};
 
 /// A pin, a port, an SPI device or bus, a delay and a scanner. As in most HALs, only SPI can fail.
@@ -108,19 +108,16 @@ impl<F: blocking::ScannerChip> blocking::ScanHead<F> for Stub {
         black_box(Ok(()))
     }
 
-    fn select_colour(&mut self, colour: Channel) -> Result<bool, ()> {
-        Ok(black_box(colour) == Channel::Red)
+    fn select_color(&mut self, color: Channel) -> Result<Selection, ()> {
+        black_box(color);
+        Ok(black_box(Selection::Made))
     }
 
     fn shaded_by(&self) -> ShadedBy {
         black_box(ShadedBy::Chip)
     }
 
-    fn load_coefficients(
-        &mut self,
-        _: Option<Channel>,
-        words: &mut impl Iterator<Item = u16>,
-    ) -> Result<(), ()> {
+    fn load_coefficients(&mut self, _: Option<Channel>, words: impl Iterator<Item = u16>) -> Result<(), ()> {
         words.for_each(|word| _ = black_box(word));
         Ok(())
     }

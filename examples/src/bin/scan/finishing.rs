@@ -85,7 +85,7 @@ impl Finish {
             ensure!(is_inside, "--crop reaches outside the picture of {width} x {height}");
             finishing = finishing.with_crop(window);
         }
-        let finisher = Finisher::new(&finishing, input, vec![0; finishing.memory_words(input)])
+        let finisher = Finisher::new(finishing, input, vec![0; finishing.memory_words(input)])
             .context("--crop or --scale does not suit the picture")?;
         let rows = finishing.rows_from(height);
         ensure!(rows > 0, "--scale leaves no whole row");

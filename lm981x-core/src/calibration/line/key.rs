@@ -27,6 +27,7 @@ pub struct Mode {
     pub geometry: u32,
     /// The `timing` that the same preset gave before it was corrected. A calibration that was
     /// stored with it still applies.
+    #[doc(hidden)]
     pub former_timing: Option<u32>,
     /// A [`signature`](crate::driver::signature) of where the samples lie among the bus words. Zero
     /// is unknown, and matches any. A driver leaves it so, and a `PageScanner` fills it in.

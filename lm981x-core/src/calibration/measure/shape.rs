@@ -41,6 +41,17 @@ struct Capture<'a> {
 /// Optical black is the longest unlit stretch at either end that has the image's dark level, or
 /// failing that the one whose level is nearest. Dummy pixels of the same level pass for it.
 ///
+/// ```
+/// use lm981x_core::calibration::{Mode, find_shape};
+/// use lm981x_core::{Channel, Pattern};
+///
+/// let dark = [100; 60];
+/// let lit: [u16; 60] = core::array::from_fn(|pixel| if pixel < 12 { 100 } else { 3_000 });
+/// let shape = find_shape(&Mode::new(9820, 12, Pattern::mono(Channel::Green)), &[&dark], &[&lit])?;
+/// assert_eq!((shape.black(), shape.image()), (12, 12..60));
+/// # Ok::<(), lm981x_core::calibration::CalibrationError>(())
+/// ```
+///
 /// # Errors
 /// The lines are missing or differ in length, light makes no difference or lowers the signal, or a
 /// margin is longer than 65,535 samples.

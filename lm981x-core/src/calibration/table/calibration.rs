@@ -98,6 +98,7 @@ impl<'a> Calibration<'a> {
     ///
     /// # Errors
     /// It is not.
+    #[doc(hidden)]
     pub fn check_fit(&self, chip: u16, bits: u8, shape: crate::LineShape) -> Result<(), LineError> {
         let Key { mode, shape: calibrated } = self.key();
         if ![0, chip].contains(&mode.chip) || mode.bits != bits {

@@ -4,7 +4,7 @@ use super::defect::Defect;
 use super::error::CalibrationError;
 use super::workspace::MAX_BALLOTS;
 use crate::calibration::line::{Frame, Mode};
-use crate::math::{mul_div, saturate};
+use crate::math::{mul_div, saturate, saturate_count};
 use crate::{Channel, ConfigError, LineError, LineShape, Pattern, Ratio, Rgb};
 
 /// [`Options::max_defects`] is for this many samples, about one colour of an A4 page at 300 dpi.
@@ -162,8 +162,7 @@ impl Options {
     /// The most defects that a calibration with these options can list, for sizing a buffer with
     /// [`Calibration::words_for`](crate::calibration::Calibration::words_for).
     pub const fn most_defects(&self, pattern: Pattern) -> u16 {
-        let samples = self.shape.active().saturating_mul(pattern.rows());
-        let samples = if samples > u32::MAX as usize { u32::MAX } else { samples as u32 };
+        let samples = saturate_count(self.shape.active().saturating_mul(pattern.rows()));
         let grown = saturate(mul_div(self.max_defects as u32, samples, SAMPLES_PER_ALLOWANCE));
         let found = if grown > self.max_defects { grown } else { self.max_defects };
         found.saturating_add(saturate(self.known_defects.len() as u32))

@@ -15,13 +15,14 @@ use super::routine::Scanner;
 use crate::ConfigError;
 use crate::calibration::{Calibration, Key, Lamp, Options};
 use crate::finish::RowFormat;
-use crate::scan::{Decode, LineSensor, Pass, Plan, ReadBack, ScanError, Shelf};
+use crate::scan::{Decode, LineSensor, Pass, Plan, ReadBack, Refused, ScanError, Shelf};
 
 /// A whole scanner: chip `F`, scan head `H`, and memory `M` of the driver's `memory_words`.
 ///
 /// [`calibrate`](Self::calibrate) over the white strip or [`load`](Self::load) a calibration, then
 /// [`start_page`](Self::start_page) and take each [`next_row`](Self::next_row). It starts and wakes
-/// the chip as needed, also after an error or a dropped future.
+/// the chip as needed, also after an error or a dropped future. The [`scan`](crate::scan) module has
+/// an example.
 ///
 /// It borrows nothing. With `&'static mut [u32]` as its memory it can go into a `static` or a task.
 pub struct PageScanner<F: ScannerChip, H, M> {
@@ -52,24 +53,17 @@ impl<F: ScannerChip, H: ScanHead<F>, M: AsRef<[u32]> + AsMut<[u32]>> PageScanner
     /// are configured. Does no I/O.
     ///
     /// # Errors
-    /// The chip cannot read that sensor, or the memory is too short. The parts are dropped then; to
-    /// ask without giving them up, call [`ScannerChip::fit`] first.
-    pub fn new(mut chip: F, head: H, sensor: &LineSensor, memory: M) -> Result<Self, ScanErrorOf<F, H>> {
-        let mut framing = chip.fit(sensor)?;
-        head.adjust_framing(&mut framing);
-        chip.set_shaded_by(head.shaded_by());
-        let (plan, decoder) = (Plan::new(sensor, F::INPUTS), F::Decoder::new(&framing)?);
-        if decoder.shape() != plan.shape {
-            return Err(ConfigError::needs(
-                "framing",
-                decoder.shape().samples() as u32,
-                "the sensor's shape",
-            )
-            .into());
-        }
+    /// The chip cannot read that sensor, or the memory is too short. The error gives the parts back.
+    pub fn new(mut chip: F, head: H, sensor: &LineSensor, memory: M) -> Result<Self, Refused<F, H, M>> {
+        let plan = Plan::new(sensor, F::INPUTS);
+        let fitted = ConfigError::check_memory(memory.as_ref(), plan.memory_words())
+            .and_then(|()| Self::fit(&mut chip, &head, sensor));
+        let decoder = match fitted {
+            Ok(decoder) => decoder,
+            Err(error) => return Err(Refused { error, parts: (chip, head, memory) }),
+        };
         let mut options = Options::new(plan.shape);
         options.discard_lines = options.discard_lines.max(head.lines_late());
-        Self::check_memory(&plan, &options, memory.as_ref())?;
         let shelf = Shelf::new(plan.tables(memory.as_ref()).len(), plan.passes.len());
         Ok(Self {
             chip,
@@ -81,6 +75,22 @@ impl<F: ScannerChip, H: ScanHead<F>, M: AsRef<[u32]> + AsMut<[u32]>> PageScanner
             readiness: Readiness::Unknown,
             page: None,
         })
+    }
+
+    /// Sets `chip` up for `sensor` and `head`, and gives the decoder of its lines.
+    fn fit(chip: &mut F, head: &H, sensor: &LineSensor) -> Result<F::Decoder, ConfigError> {
+        let mut framing = chip.fit(sensor)?;
+        head.adjust_framing(&mut framing);
+        let decoder = F::Decoder::new(&framing)?;
+        if decoder.shape() != sensor.shape(F::INPUTS) {
+            return Err(ConfigError::needs(
+                "framing",
+                decoder.shape().samples() as u32,
+                "the sensor's shape",
+            ));
+        }
+        chip.set_shaded_by(head.shaded_by());
+        Ok(decoder)
     }
 
     /// How it calibrates and waits. To change that, give a changed copy to
@@ -103,7 +113,7 @@ impl<F: ScannerChip, H: ScanHead<F>, M: AsRef<[u32]> + AsMut<[u32]>> PageScanner
         let late = self.lines.head.lines_late().into();
         ConfigError::check_range("discard_lines", options.discard_lines.into(), late, u8::MAX.into())?;
         options.check(&self.chip.mode(), self.plan.parts(self.memory.as_mut()).scratch)?;
-        Self::check_memory(&self.plan, &options, self.memory.as_ref())?;
+        ConfigError::check_memory(self.memory.as_ref(), self.plan.words_with(&options))?;
         self.options = options;
         Ok(())
     }
@@ -226,11 +236,6 @@ impl<F: ScannerChip, H: ScanHead<F>, M: AsRef<[u32]> + AsMut<[u32]>> PageScanner
     /// Gives back the driver, the head and the memory. Does no I/O.
     pub fn release(self) -> (F, H, M) {
         (self.chip, self.lines.head, self.memory)
-    }
-
-    fn check_memory(plan: &Plan, options: &Options, memory: &[u32]) -> Result<(), ScanErrorOf<F, H>> {
-        let (needed, found) = (plan.words_with(options), memory.len());
-        if found < needed { Err(ScanError::Memory { needed, found }) } else { Ok(()) }
     }
 
     /// Notes a failure, after which no page goes on, nor is a failed chip trusted.

@@ -8,8 +8,8 @@ use core::hint::black_box;
 use footprint::buffer;
 use lm981x_core::blocking::{PageScanner, ScannerChip};
 use lm981x_core::calibration::{Calibration, Options, RecordReader, RecordWriter};
-use lm981x_core::finish::{ColourMatrix, Finisher, Finishing, Tone};
-use lm981x_core::scan::{Colours, LineSensor};
+use lm981x_core::finish::{ColorMatrix, Finisher, Finishing, Tone};
+use lm981x_core::scan::{Colors, LineSensor};
 use lm981x_core::{Clocking, LineShape, Nanoseconds, Phase, Realigner, Rgb, SensorPins};
 use stubs::Stub;
 
@@ -130,15 +130,15 @@ fn keep(calibration: &Calibration<'_>) -> Option<()> {
 }
 
 fn page(chip: impl ScannerChip) -> Option<()> {
-    let sensor = black_box(LineSensor::ccd(0, Colours::Leds));
+    let sensor = black_box(LineSensor::ccd(0, Colors::Leds));
     let mut scanner = PageScanner::new(chip, Stub, &sensor, buffer()).ok()?;
     black_box(&(scanner.set_options(black_box(*scanner.options())), scanner.calibrate(), scanner.verify()));
     black_box(&scanner.save(buffer(), |piece| black_box(piece.first().map(drop).ok_or(()))));
     black_box(&scanner.load(buffer(), |piece| black_box(Ok::<_, ()>(piece.len()))));
     black_box(&(scanner.start_raw_page(), scanner.start_page()));
-    let (matrix, tone) = (ColourMatrix::new(black_box([[0; 3]; 3])).ok()?, Tone::table(buffer()).ok()?);
+    let (matrix, tone) = (ColorMatrix::milli(black_box([[0; 3]; 3])).ok()?, Tone::table(buffer()).ok()?);
     let finishing = black_box(Finishing::new().with_matrix(matrix).with_tone(tone));
-    let mut finisher = Finisher::new(&finishing, scanner.row_format(), buffer()).ok()?;
+    let mut finisher = Finisher::new(finishing, scanner.row_format(), buffer()).ok()?;
     black_box(&(finisher.push(scanner.next_row().ok()?), finishing.rows_from(black_box(0))));
     scanner.power_down().ok()
 }

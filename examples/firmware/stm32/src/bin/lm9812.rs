@@ -9,45 +9,31 @@
 use embedded_hal::digital::PinState::{High, Low};
 use lm9812_parallel::*;
 use stm32_scanners::pins::{AnyPin, DataBus, PinModeError, data_bus, output};
-use stm32_scanners::{Board, Carriage, HeadError, any_pins};
+use stm32_scanners::{Board, Carriage, Head, HeadError, any_pins};
 use stm32f4xx_hal::dwt::Delay;
 
 const SENSOR: LineSensor =
-    LineSensor::ccd(1_024, Colours::ThreeRows).with_margins(Margin::new(4, 24, 0), Margin::skipped(0));
+    LineSensor::ccd(1_024, Colors::ThreeRows).with_margins(Margin::new(4, 24, 0), Margin::skipped(0));
 /// Far more than the transfer pulse takes.
 const PATIENCE_POLLS: u32 = 100_000;
 
 type Afe = Lm9812<Pins<DataBus<10>, AnyPin, Delay>, SyncIn<AnyPin>, Delay>;
 
-struct Head {
-    carriage: Carriage,
-    rd_pixel: AnyPin,
-    eoc: AnyPin,
-}
-
-impl ScanHead<Afe> for Head {
-    type Error = HeadError<Error<PinModeError>>;
-
-    fn set_lamp(&mut self, lamp: Lamp) -> Result<(), Self::Error> {
-        self.carriage.set_lamp(lamp).map_err(HeadError::Pin)
-    }
-
-    fn advance(&mut self) -> Result<(), Self::Error> {
-        self.carriage.step().map_err(HeadError::Pin)
-    }
-
-    fn capture(&mut self, afe: &mut Afe, line: &mut Readout<'_, Decoder>) -> Result<(), Self::Error> {
-        let decoder = Decoder::new(line.framing()).map_err(HeadError::Config)?;
-        let mut capture =
-            Capture::new(&mut self.rd_pixel, &mut self.eoc, self.carriage.delay, decoder, PATIENCE_POLLS);
-        self.carriage.expose(|| {
-            capture.start(afe.pixel_lines()).map_err(HeadError::Capture)?;
-            afe.start().map_err(HeadError::Chip)?;
-            let outcome = nb::block!(capture.poll(afe.pixel_lines(), line.samples_mut()));
-            afe.stop().map_err(HeadError::Chip)?;
-            outcome.map(drop).map_err(HeadError::Capture)
-        })
-    }
+fn capture_line(
+    carriage: &mut Carriage,
+    afe: &mut Afe,
+    [rd_pixel, eoc]: &mut [AnyPin; 2],
+    line: &mut Readout<'_, Decoder>,
+) -> Result<(), HeadError<Error<PinModeError>>> {
+    let decoder = Decoder::new(line.framing()).map_err(HeadError::Config)?;
+    let mut capture = Capture::new(rd_pixel, eoc, carriage.delay, decoder, PATIENCE_POLLS);
+    carriage.expose(|| {
+        capture.start(afe.pixel_lines()).map_err(HeadError::Capture)?;
+        afe.start().map_err(HeadError::Chip)?;
+        let outcome = nb::block!(capture.poll(afe.pixel_lines(), line.samples_mut()));
+        afe.stop().map_err(HeadError::Chip)?;
+        outcome.map(drop).map_err(HeadError::Capture)
+    })
 }
 
 #[cortex_m_rt::entry]
@@ -61,6 +47,10 @@ fn main() -> ! {
         any_pins!(control: pd0 0, pd1 1, pd2 2, pd3 3, pd4 4, pd5 5 of 'D');
     let bus = Pins::new(data_bus(data), output(cs, High), output(rd, High), output(wr, High), carriage.delay);
     let afe = Lm9812::new(bus, SyncIn(output(sync, Low)), carriage.delay, Config::ccd(Hertz::mhz(4)));
-    let head = Head { carriage, rd_pixel: output(rd_pixel, High), eoc };
-    stm32_scanners::run(PageScanner::new(afe, head, &SENSOR, &mut MEMORY[..]), ROW, serial)
+    let mut pixel_pins = [output(rd_pixel, High), eoc];
+    let capture = move |carriage: &mut Carriage, afe: &mut Afe, line: &mut Readout<'_, _>| {
+        capture_line(carriage, afe, &mut pixel_pins, line)
+    };
+    let scanner = PageScanner::new(afe, Head { carriage, capture }, &SENSOR, &mut MEMORY[..]);
+    stm32_scanners::run(scanner.map_err(ScanError::from), ROW, serial)
 }

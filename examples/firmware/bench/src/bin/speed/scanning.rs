@@ -12,7 +12,7 @@ use stubs::Stub;
 use crate::SAMPLES;
 use crate::sensor::{BLACK, SHAPE, Sensor};
 
-const SENSOR: LineSensor = LineSensor::ccd(((SAMPLES - BLACK) / 3) as u16, Colours::ThreeRows)
+const SENSOR: LineSensor = LineSensor::ccd(((SAMPLES - BLACK) / 3) as u16, Colors::ThreeRows)
     .with_margins(Margin::new(4, 48, 0), Margin::skipped(0));
 const ROW: RowFormat = SENSOR.row_format();
 const DEFECTS: usize = 64;
@@ -81,7 +81,7 @@ pub fn run() {
 fn finish(name: &str, finishing: Finishing<'_>, row: &[u16], digest: &mut Digest) {
     let (mut rows, mut memory) = ([[0; ROW.samples()]; 3], [0; 2 * SAMPLES]);
     rows.iter_mut().for_each(|copy| copy.copy_from_slice(row));
-    let mut finisher = Finisher::new(black_box(&finishing), ROW, &mut memory).unwrap();
+    let mut finisher = Finisher::new(black_box(finishing), ROW, &mut memory).unwrap();
     let [first, timed @ ..] = &mut rows;
     finisher.push(first).unwrap();
     measure(name, 2 * ROW.samples(), &mut || {

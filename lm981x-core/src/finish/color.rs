@@ -15,9 +15,15 @@ fn pixels(row: &mut [u16]) -> Result<&mut [[u16; 3]], LineError> {
 
 /// Replaces an RGB row by its Rec. 709 luminance, which is the first third of it.
 ///
+/// ```
+/// let mut green_and_white = [0, 10_000, 0, 65_535, 65_535, 65_535];
+/// assert_eq!(lm981x_core::finish::make_grey(&mut green_and_white)?, [7_152, 65_535]);
+/// # Ok::<(), lm981x_core::LineError>(())
+/// ```
+///
 /// # Errors
 /// The row is not whole pixels; it is left as it was.
-pub fn to_grey(row: &mut [u16]) -> Result<&mut [u16], LineError> {
+pub fn make_grey(row: &mut [u16]) -> Result<&mut [u16], LineError> {
     let count = pixels(row)?.len();
     for pixel in 0..count {
         let colours = row.get(3 * pixel..3 * pixel + 3).unwrap_or_default();
@@ -31,17 +37,28 @@ pub fn to_grey(row: &mut [u16]) -> Result<&mut [u16], LineError> {
 }
 
 /// Takes a sensor's red, green and blue to another set, such as sRGB's.
+///
+/// ```
+/// use lm981x_core::finish::ColorMatrix;
+///
+/// // This sensor's red also sees a fifth of green.
+/// let matrix = ColorMatrix::milli([[1_250, -250, 0], [0, 1_000, 0], [0, 0, 1_000]])?;
+/// let mut green = [8_000, 40_000, 0];
+/// matrix.apply(&mut green)?;
+/// assert_eq!(green, [0, 40_000, 0]);
+/// # Ok::<(), Box<dyn core::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct ColourMatrix([[i32; 3]; 3]);
+pub struct ColorMatrix([[i32; 3]; 3]);
 
-impl ColourMatrix {
+impl ColorMatrix {
     /// From its `rows` in thousandths. The first gives the new red from the old red, green and blue.
     ///
     /// # Errors
     /// An entry is beyond 8 either way.
     #[allow(clippy::indexing_slicing, reason = "bounded by the loop; const code has no iterators")]
-    pub const fn new(rows: [[i16; 3]; 3]) -> Result<Self, ConfigError> {
+    pub const fn milli(rows: [[i16; 3]; 3]) -> Result<Self, ConfigError> {
         let (mut entries, mut index) = ([[0; 3]; 3], 0);
         while index < 9 {
             let thousandths = rows[index / 3][index % 3];
