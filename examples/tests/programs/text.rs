@@ -132,15 +132,66 @@ fn what_is_ragged_or_ambiguous_is_refused_with_its_line() {
         (indexed.replace(',', ";").replace("1077", "1 077"), "line 12 has `1 077`"),
         (indexed.replace('\n', ",ok\n"), "line 12 has `ok`"),
         (column(|pixel, value| format!("{value};{pixel}")), "put the index first"),
+        (column(|pixel, value| format!("{value},{pixel}")), "put the index first"),
         (indexed.replace("5,1035\n", ""), "in line 6 the index is out of step"),
         ("1,2,3\n".repeat(40), "may be lines or pixels"),
         (
             "998;999;1.000;1.001;1.002;1.003;1.004;1.005\n".to_owned(),
             "`1.000` in line 1 may have decimals or thousands",
         ),
-        ("7\n".repeat(16_001), "past the limit"),
     ] {
         let error = read(text.as_bytes(), None).unwrap_err();
         assert!(error.contains(cause), "{cause}: {error}");
+    }
+}
+
+fn indexed_line(pixels: usize) -> String {
+    (0..pixels).map(|pixel| format!("{pixel},7\n")).collect()
+}
+
+fn row_of(pixels: usize) -> String {
+    "7,".repeat(pixels) + "\n"
+}
+
+#[test]
+fn a_text_that_is_too_large_is_refused_at_the_line_that_shows_it() {
+    for (text, cause) in [
+        ("7\n".repeat(20_000), "by line 16003 it is past the limit of 16000 pixels a side"),
+        (indexed_line(20_000), "by line 16003 it is past the limit of 16000 pixels a side"),
+        (indexed_line(4).repeat(20_000), "by line 64009 it is past the limit of 16000 pixels a side"),
+        (row_of(WIDTH).repeat(20_000), "by line 16003 it is past the limit of 16000 pixels a side"),
+        (row_of(WIDTH) + &row_of(20_000), "line 2 has 20000 numbers, past the limit"),
+        ("x\n".repeat(2_000_100), "by line 2000001 it is past the limit of 2000000 rows"),
+        ("7\n".repeat(16_001), "16001 x 1 is past the limit"),
+        (row_of(16_001), "16001 x 1 is past the limit"),
+        (row_of(WIDTH).repeat(16_001), "12 x 16001 is past the limit"),
+    ] {
+        let error = read(text.as_bytes(), None).unwrap_err();
+        assert!(error.contains(cause), "{cause}: {error}");
+    }
+}
+
+#[test]
+fn what_is_left_out_does_not_count_towards_the_limits() {
+    let header = |pixels| (0..pixels).map(|pixel| format!("{pixel},")).collect::<String>() + "\n";
+    let numbered = (0..3).map(|line| format!("{line},{}", row_of(16_000))).collect::<String>();
+    for (text, size) in [
+        (format!("title\n{}", "7\n".repeat(16_000)), (16_000, 1)),
+        (indexed_line(16_000).repeat(2), (16_000, 2)),
+        (header(16_000) + &numbered, (16_000, 3)),
+        (header(WIDTH) + &row_of(WIDTH).repeat(16_000) + "7,7,7", (WIDTH, 16_000)),
+    ] {
+        let capture = read(text.as_bytes(), None).unwrap();
+        assert_eq!((capture.width, capture.height()), size);
+    }
+}
+
+#[test]
+fn decimals_that_count_up_are_no_index() {
+    for (digits, step) in [(1, 0.1), (2, 0.01)] {
+        let ramp: Vec<f32> = (0..50).map(|pixel| 700.0 + step * pixel as f32).collect();
+        let text: String = ramp.iter().map(|value| format!("{value:.digits$}\n").replace('.', ",")).collect();
+        let found = read(text.as_bytes(), None).unwrap().samples;
+        assert!(found.len() == ramp.len() && found.iter().zip(&ramp).all(|(a, b)| (a - b).abs() < 0.001));
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Result, bail};
+use csv_core::{ReadFieldResult, ReaderBuilder};
 
 use super::lines::Line;
 use crate::capture::Capture;
@@ -51,49 +52,93 @@ impl Separator {
             (false, false) => unquoted.contains(',').then_some(Self::Byte(b',')),
         }
     }
+}
+
+/// Splits line after line, with one parser, since that is slow to make.
+pub enum Splitter {
+    Spaces,
+    Csv(Box<csv_core::Reader>),
+}
+
+impl Splitter {
+    pub fn new(separator: Separator) -> Self {
+        match separator {
+            Separator::Spaces => Self::Spaces,
+            Separator::Byte(delimiter) => {
+                Self::Csv(Box::new(ReaderBuilder::new().delimiter(delimiter).build()))
+            }
+        }
+    }
 
     /// The cells, without the empty ones at either end.
-    pub fn split(self, line: &str) -> Result<Vec<String>> {
+    pub fn split(&mut self, line: &str) -> Vec<String> {
         let line = line.trim_matches([',', ';', ' ', '\t']);
-        let Self::Byte(delimiter) = self else {
-            return Ok(line
+        let Self::Csv(parser) = self else {
+            return line
                 .split([' ', '\t'])
                 .filter(|word| !word.is_empty())
                 .map(|word| word.replace('"', ""))
-                .collect());
+                .collect();
         };
-        let mut reader =
-            csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).from_reader(line.as_bytes());
-        let record = reader.records().next().transpose()?.unwrap_or_default();
-        let cells: Vec<&str> = record.iter().map(|cell| cell.trim().trim_matches('"').trim()).collect();
-        let first = cells.iter().position(|cell| !cell.is_empty()).unwrap_or(0);
-        let end = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
-        Ok(cells[first..end].iter().map(|&cell| cell.to_owned()).collect())
+        let mut cells = fields(parser, line);
+        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+        cells.into_iter().skip_while(String::is_empty).collect()
     }
 }
 
-/// Tells `17,250` as an index and its value from the same as one number.
+fn fields(parser: &mut csv_core::Reader, line: &str) -> Vec<String> {
+    parser.reset();
+    let (mut unread, mut fields) = (line.as_bytes(), Vec::new());
+    // Longer than the line, so that it is never full.
+    let (mut field, mut length) = (vec![0; line.len() + 1], 0);
+    loop {
+        let (outcome, read, written) = parser.read_field(unread, &mut field[length..]);
+        (unread, length) = (&unread[read..], length + written);
+        match outcome {
+            ReadFieldResult::InputEmpty => {}
+            ReadFieldResult::Field { .. } => {
+                let text = String::from_utf8_lossy(&field[..std::mem::take(&mut length)]);
+                fields.push(text.trim().trim_matches('"').trim().to_owned());
+            }
+            ReadFieldResult::End | ReadFieldResult::OutputFull => return fields,
+        }
+    }
+}
+
+/// Tells `17,250` as an index and its value, in either order, from the same as one number.
 #[derive(Default)]
 struct CommaPairs {
     has_other_shape: bool,
     lines: usize,
     rises: usize,
     last_first: Option<u32>,
+    /// The lines whose second part is their own number, counted from 0 and from 1.
+    numbered: [usize; 2],
 }
 
 impl CommaPairs {
+    /// A single decimal digit can count no further.
+    const LONGEST_COUNT_OF_DECIMALS: usize = 10;
+
     fn add(&mut self, line: &str) {
         self.has_other_shape |=
             line.matches(',').count() > 1 || line.contains(['.', '"']) || line.contains(", ");
-        let first = line.split(',').next().and_then(|first| first.parse().ok());
+        let (first, second) = line.split_once(',').unwrap_or((line, ""));
+        let first = first.parse().ok();
         self.rises +=
             usize::from(first.is_some() && first == self.last_first.map(|last| last.wrapping_add(1)));
+        for (numbered, start) in self.numbered.iter_mut().zip(0..) {
+            *numbered += usize::from(second == (start + self.lines).to_string());
+        }
         (self.lines, self.last_first) = (self.lines + 1, first);
     }
 
     fn are_decimals(&self) -> bool {
         // An index counts up in all but a few lines.
-        !self.has_other_shape && 4 * self.rises < 3 * self.lines.saturating_sub(1)
+        let is_index_first = 4 * self.rises >= 3 * self.lines.saturating_sub(1);
+        let is_index_second =
+            self.lines > Self::LONGEST_COUNT_OF_DECIMALS && self.numbered.contains(&self.lines);
+        !(self.has_other_shape || is_index_first || is_index_second)
     }
 }
 
