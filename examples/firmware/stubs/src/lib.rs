@@ -91,6 +91,13 @@ impl<F> blocking::Scanner<F> for Stub {
     }
 }
 
+impl<F> blocking::LedScanner<F> for Stub {
+    fn select_led(&mut self, led: Channel) -> Result<(), ()> {
+        black_box(led);
+        black_box(Ok(()))
+    }
+}
+
 impl<F: blocking::ScannerChip> blocking::ScanHead<F> for Stub {
     type Error = ();
 

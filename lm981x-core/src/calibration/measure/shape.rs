@@ -5,6 +5,7 @@ use core::ops::Range;
 use super::order::{first_of, median, middle_mean};
 use crate::calibration::line::{FULL, Frame, Key, Mode, at};
 use crate::calibration::terms::CalibrationError;
+use crate::math::{divide_signed, groups_of};
 use crate::{ConfigError, LineShape, Margin, Phase};
 
 /// The lines of each kind that are looked at.
@@ -87,7 +88,7 @@ impl Capture<'_> {
             let mut levels = lines.iter().map(|line| self.frame.level(at(line, index)) as i32);
             middle_mean(first_of(&mut levels, &mut [0; MOST_LINES]))
         };
-        (pixel * period..(pixel + 1) * period).map(sample).sum::<i32>() / period as i32
+        divide_signed((pixel * period..(pixel + 1) * period).map(sample).sum::<i32>().into(), period as u32)
     }
 
     fn black(&self, pixel: usize) -> i32 {
@@ -127,7 +128,7 @@ impl Capture<'_> {
     }
 
     fn optical_black(&self, margin: Range<usize>, image: &Range<usize>, light: i32) -> Range<usize> {
-        let probes = || image.clone().step_by(image.len().div_ceil(IMAGE_PROBES).max(1));
+        let probes = || image.clone().step_by(groups_of::<IMAGE_PROBES>(image.len()).max(1));
         let median = |value: &dyn Fn(usize) -> i32| {
             median(first_of(&mut probes().map(value), &mut [0; IMAGE_PROBES])).unwrap_or(0)
         };

@@ -7,8 +7,8 @@ use core::hint::black_box;
 
 use footprint::buffer;
 use lm981x_core::blocking::{PageScanner, ScannerChip};
-use lm981x_core::calibration::{Calibration, Options, RecordReader, RecordWriter};
-use lm981x_core::finish::{ColorMatrix, Finisher, Finishing, Tone};
+use lm981x_core::calibration::{Calibration, Options, RecordReader, RecordWriter, find_shape};
+use lm981x_core::finish::{ColorMatrix, Finisher, Finishing, Scale, Tone};
 use lm981x_core::scan::{Colors, LineSensor};
 use lm981x_core::{Clocking, LineShape, Nanoseconds, Phase, Realigner, Rgb, SensorPins};
 use stubs::Stub;
@@ -53,6 +53,8 @@ fn lm9823() -> Option<()> {
         nb::block!(capture.poll_clocking(&mut mclk, &mut sensor(), buffer())),
     ));
     black_box(&Lm9823::new(Pins::new(Stub, Stub, Stub, Stub), mclk, *afe.config()).init());
+    black_box(&calibrate_leds(&mut afe, &mut Stub, black_box(&Options::new(shape())), buffer(), buffer()));
+    black_box(&find_shape(black_box(&afe.mode()), black_box(&[]), black_box(&[])));
     keep(&calibration)
 }
 
@@ -137,7 +139,8 @@ fn page(chip: impl ScannerChip) -> Option<()> {
     black_box(&scanner.load(buffer(), |piece| black_box(Ok::<_, ()>(piece.len()))));
     black_box(&(scanner.start_raw_page(), scanner.start_page()));
     let (matrix, tone) = (ColorMatrix::milli(black_box([[0; 3]; 3])).ok()?, Tone::table(buffer()).ok()?);
-    let finishing = black_box(Finishing::new().with_matrix(matrix).with_tone(tone));
+    let scale = Scale::new(black_box(0), black_box(0));
+    let finishing = black_box(Finishing::new().with_scale(scale).with_matrix(matrix).with_tone(tone));
     let mut finisher = Finisher::new(finishing, scanner.row_format(), buffer()).ok()?;
     black_box(&(finisher.push(scanner.next_row().ok()?), finishing.rows_from(black_box(0))));
     scanner.power_down().ok()
