@@ -55,7 +55,7 @@ fn the_pictures_come_back_at_38_db_through_a_measured_sensor() {
 
 #[test]
 #[ignore = "needs LM981X_DATA, and takes minutes"]
-fn the_pictures_come_back_at_38_db_with_each_fault_that_a_cis_may_have() {
+fn the_pictures_come_back_at_38_db_through_a_cis() {
     assert_psnr(&[vec!["--sensor", "cis"]], 38.0);
 }
 
