@@ -13,7 +13,7 @@ const WIDEST_ROW: u64 = MAX_SIDE + 1;
 /// With a header of pixel numbers, and a last row that was cut.
 const LONGEST_RUN: u64 = MAX_SIDE + 2;
 const MOST_NUMBERS: u64 = MAX_PIXELS + LONGEST_RUN + 2 * WIDEST_ROW;
-/// Far more than index and value are saved for, in 200 MB of memory.
+/// Far more than index and value are saved for, in under 300 MB of memory.
 const MOST_ROWS: u64 = 2_000_000;
 
 #[derive(Default)]

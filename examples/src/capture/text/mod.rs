@@ -22,15 +22,12 @@ use row::{Row, rows};
 pub fn read(path: &Path, head: &[u8]) -> Result<Capture> {
     let Some(encoding) = lines::encoding_of(head) else { bail!(UNKNOWN_FORMAT) };
     let separator = Separator::find(lines(path, encoding)?)?;
-    extent::check(rows(lines(path, encoding)?, separator).map(|read| read.map(|(row, _)| row)))?;
+    extent::check(rows(lines(path, encoding)?, separator))?;
+    let kept: Vec<Row> = rows(lines(path, encoding)?, separator).collect::<Result<_>>()?;
 
-    let (mut kept, mut notation) = (Vec::new(), Notation::Whole);
-    for read in rows(lines(path, encoding)?, separator) {
-        let (row, its_notation) = read?;
-        if row.stray.is_none() {
-            notation.join(its_notation);
-        }
-        kept.push(row);
+    let mut notation = Notation::Whole;
+    for row in kept.iter().filter(|row| row.stray.is_none()) {
+        notation.join(row.notation.clone());
     }
     let mut capture = table::lines_of(kept)?;
     notation.check_beside(&capture)?;

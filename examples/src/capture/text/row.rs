@@ -12,40 +12,40 @@ const STRAY_CHARACTERS: usize = 32;
 pub struct Row {
     pub line: usize,
     pub values: Vec<f32>,
+    pub notation: Notation,
     /// The start of its first cell that is no number.
     pub stray: Option<String>,
     pub has_trailing_separator: bool,
     pub has_line_end: bool,
 }
 
-/// Each row, and how its numbers are written.
 pub fn rows(
     lines: impl Iterator<Item = Result<Line>>,
     separator: Separator,
-) -> impl Iterator<Item = Result<(Row, Notation)>> {
+) -> impl Iterator<Item = Result<Row>> {
     let mut splitter = Splitter::new(separator);
     lines.map(move |line| Ok(Row::of(&line?, &mut splitter)))
 }
 
 impl Row {
-    fn of(line: &Line, splitter: &mut Splitter) -> (Self, Notation) {
+    fn of(line: &Line, splitter: &mut Splitter) -> Self {
         let mut row = Self {
             line: line.number,
             values: Vec::new(),
+            notation: Notation::Whole,
             stray: None,
             has_trailing_separator: line.text.ends_with([',', ';']),
             has_line_end: line.has_end,
         };
-        let mut notation = Notation::Whole;
         for cell in splitter.split(&line.text) {
             match number(&cell, line.number) {
                 Some((value, written)) => {
                     row.values.push(value);
-                    notation.join(written);
+                    row.notation.join(written);
                 }
                 None => _ = row.stray.get_or_insert_with(|| cell.chars().take(STRAY_CHARACTERS).collect()),
             }
         }
-        (row, notation)
+        row
     }
 }
