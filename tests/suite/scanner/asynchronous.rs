@@ -21,6 +21,7 @@ struct Head {
     bench: Bench,
     row: usize,
     lost_words: usize,
+    spare_words: usize,
     looks_at_samples: bool,
 }
 
@@ -33,12 +34,15 @@ impl ScanHead<Chip> for Head {
     }
 
     async fn capture(&mut self, _: &mut Chip, line: &mut Readout<'_, Decoder>) -> Result<(), Infallible> {
+        let (whole, mut used) = (line.framing().bus_words(), 0);
         for piece in
-            self.bench.stream_lm9823(6, 4..16, line.framing().bus_words() - self.lost_words).chunks(101)
+            self.bench.stream_lm9823(6, 4..16, whole + self.spare_words - self.lost_words).chunks(101)
         {
-            line.feed(piece);
+            assert_eq!(line.wants_more(), used < whole);
+            used += line.feed(piece);
             yield_now().await;
         }
+        assert_eq!((used, line.wants_more()), (whole - self.lost_words, self.lost_words > 0));
         if self.looks_at_samples {
             line.samples_mut();
         }
@@ -62,7 +66,7 @@ fn calibrated() -> Scanner {
     let chip = Lm9823::new(Spi::new(spi), bench.delay(), Config::ccd(Hertz::mhz(12)));
     load_pattern(&bench);
     let memory = vec![0; const { memory_words(&SENSOR) }].leak();
-    let head = Head { bench, row: 0, lost_words: 0, looks_at_samples: false };
+    let head = Head { bench, row: 0, lost_words: 0, spare_words: 0, looks_at_samples: false };
     let mut scanner = PageScanner::new(chip, head, &SENSOR, memory).unwrap();
     block_on(scanner.calibrate()).unwrap();
     scanner
@@ -95,6 +99,13 @@ fn a_short_line_ends_the_page() {
         scanner.head_mut().lost_words = 0;
         assert_eq!(block_on(scanner.next_row()), Err(ScanError::NoPage));
     }
+    assert_scans(&mut scanner);
+}
+
+#[test]
+fn words_past_a_line_s_end_are_left() {
+    let mut scanner = calibrated();
+    scanner.head_mut().spare_words = 150;
     assert_scans(&mut scanner);
 }
 
