@@ -1,11 +1,15 @@
 //! The chip's settings, as plain values.
 
 use lm981x_core::calibration::Mode;
+use lm981x_core::scan::LineSensor;
 use lm981x_core::{
-    Bounded, Channel, ConfigError, Hertz, Microvolts, Pattern, Pga, Polarity, Power, Rgb, Sampling,
+    Bounded, Channel, ConfigError, Hertz, Microvolts, Nanoseconds, Pattern, Pga, Polarity, Power, Rgb,
+    Sampling,
 };
 
 use crate::Chip;
+
+pub(crate) const FASTEST_MCLK: Hertz = Hertz::mhz(24);
 
 /// An offset DAC setting (§1.7).
 pub type Offset = lm981x_core::Offset<31>;
@@ -58,6 +62,9 @@ pub struct Config {
     /// The MCLKs that D0-D2 get to turn off after NewLine rises. The datasheet gives no time, so 2
     /// is **assumed**.
     pub turnaround_mclks: u8,
+    /// The time that software needs to open or close a line, for which a `SensorSetup`'s waveform
+    /// waits. It is no register, and 20 µs is **assumed**.
+    pub opening_time: Nanoseconds,
     /// The colour mode.
     pub color: ColorMode,
     /// CDS on or off (§1.2, §1.3).
@@ -80,6 +87,7 @@ impl Config {
             mclk,
             sample_period: SamplePeriod::MIN,
             turnaround_mclks: 2,
+            opening_time: Nanoseconds::micros(20),
             color: ColorMode::LineRate,
             sampling: Sampling::Correlated,
             polarity: Polarity::Negative,
@@ -100,12 +108,18 @@ impl Config {
         }
     }
 
+    /// With `sensor`'s colour mode, and CDS on or off if its description says which.
+    pub(crate) fn reading(self, sensor: &LineSensor) -> Self {
+        let color = sensor.only_input().map_or(ColorMode::LineRate, ColorMode::Mono);
+        Self { color, sampling: sensor.sampling().unwrap_or(self.sampling), ..self }
+    }
+
     /// Checks the MCLK limit.
     ///
     /// # Errors
     /// It is broken.
     pub const fn validate(&self) -> Result<(), ConfigError> {
-        ConfigError::check_range("mclk", self.mclk.0, 1, 24_000_000)
+        ConfigError::check_range("mclk", self.mclk.0, 1, FASTEST_MCLK.0)
     }
 
     /// Samples a second.
@@ -116,7 +130,9 @@ impl Config {
     /// What a calibration of chip `C` depends on.
     pub fn mode<C: Chip>(&self) -> Mode {
         let mut mode = Mode::new(C::PART, C::BITS, self.color.pattern());
-        (mode.polarity, mode.sampling, mode.mclk) = (self.polarity, self.sampling, self.mclk);
+        mode.polarity = self.polarity;
+        mode.sampling = self.sampling;
+        mode.mclk = self.mclk;
         mode.timing = self.sample_period.get().into();
         mode
     }

@@ -3,6 +3,7 @@
 use core::marker::PhantomData;
 
 use lm981x_core::driver::Deframer;
+use lm981x_core::driver::part_mut;
 use lm981x_core::{ConfigError, LineError, Progress, kernel};
 
 use crate::{Chip, Framing, WordRate};
@@ -34,7 +35,8 @@ impl<C: Chip> Decoder<C> {
 
     /// Goes to the start of a new line.
     pub fn restart(&mut self) {
-        (self.deframer, self.framed) = (start_of(&self.framing), true);
+        self.deframer = start_of(&self.framing);
+        self.framed = true;
     }
 
     /// Decodes the next `words` into their places in `line`, which is the whole line every time.
@@ -45,9 +47,10 @@ impl<C: Chip> Decoder<C> {
     pub fn feed(&mut self, words: &[u8], line: &mut [u16]) -> Result<Progress, LineError> {
         let Self { framing, deframer, high, framed, .. } = self;
         LineError::check_length(framing.shape().samples(), line.len())?;
-        let (period, (high_slot, low_slot)) = (framing.period(), framing.slots());
+        let period = framing.period();
+        let (high_slot, low_slot) = framing.slots();
         let progress = deframer.feed(words, |first_sample, words, first_slot| {
-            let samples = line.get_mut(first_sample..).unwrap_or_default();
+            let samples = part_mut(line, first_sample..);
             *framed &= match framing.rate() {
                 _ if words.len() < period => {
                     let word = |slot: usize| words.get(slot.wrapping_sub(first_slot)).copied();
@@ -78,7 +81,7 @@ impl<C: Chip> Decoder<C> {
 }
 
 const fn start_of(framing: &Framing) -> Deframer {
-    Deframer::new(framing.latency as usize, framing.period(), framing.shape().samples())
+    Deframer::new(framing.skipped(), framing.period(), framing.shape().samples())
 }
 
 lm981x_core::decode_with_own_methods!(impl[C: Chip] Decoder<C>, u8);

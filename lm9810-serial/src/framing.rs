@@ -31,6 +31,9 @@ pub struct Framing {
     /// The dummy and optical-black pixels that a [`Capture`](crate::Capture) clocks and clamps on
     /// before it lowers NewLine.
     pub clamped_pixels: u16,
+    /// The pixels after those that are converted and dropped: the dummy pixels of a sensor that is
+    /// not clamped.
+    pub skipped_pixels: u16,
     shape: LineShape,
     rate: WordRate,
     sample_period: SamplePeriod,
@@ -39,8 +42,15 @@ pub struct Framing {
 impl Framing {
     /// The datasheet's framing for lines of `shape`, with no pixels clamped.
     pub const fn new(config: &Config, shape: LineShape, rate: WordRate) -> Self {
-        Self { latency: 0, clamped_pixels: 0, shape, rate, sample_period: config.sample_period }
-            .with_rate(rate)
+        Self {
+            latency: 0,
+            clamped_pixels: 0,
+            skipped_pixels: 0,
+            shape,
+            rate,
+            sample_period: config.sample_period,
+        }
+        .with_rate(rate)
     }
 
     /// The same line at another rate, with the datasheet's latency for that.
@@ -58,7 +68,11 @@ impl Framing {
 
     /// The bus words that a whole line takes. Saturates.
     pub const fn bus_words(&self) -> usize {
-        self.shape.samples().saturating_mul(self.period()).saturating_add(self.latency as usize)
+        self.shape.samples().saturating_mul(self.period()).saturating_add(self.skipped())
+    }
+
+    pub(crate) const fn skipped(&self) -> usize {
+        self.latency as usize + self.skipped_pixels as usize * self.period()
     }
 
     pub(crate) const fn period(&self) -> usize {
@@ -69,7 +83,11 @@ impl Framing {
     }
 
     pub(crate) fn signature(&self) -> u32 {
-        signature(&[self.latency, self.clamped_pixels, self.period() as u16])
+        signature(&[
+            self.latency,
+            self.clamped_pixels.saturating_add(self.skipped_pixels),
+            self.period() as u16,
+        ])
     }
 
     pub(crate) const fn rate(&self) -> WordRate {

@@ -1,5 +1,7 @@
+//! [guide]: crate::guide
 #![doc = include_str!("../README.md")]
 #![no_std]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod capture;
 mod chip;
@@ -10,36 +12,56 @@ mod error;
 mod fake;
 mod framing;
 mod registers;
+mod sensor_setup;
 mod transport;
 
-pub use blocking::{
-    Driver, FramingOf, FrontEnd, LedScanner, Line, Lm9810, Lm9820, PageScanner, ScanErrorOf, ScanHead,
-    Scanner, ScannerChip, Transport, calibrate_leds, switch_led,
-};
-pub use capture::Capture;
-pub use chip::{Chip, TenBit, TwelveBit};
-pub use config::{ColorMode, Config, OFFSET_STEP, Offset, SamplePeriod};
+pub use blocking::{Lm9810, Lm9820, PageScanner, ScanHead, ScannerChip};
+#[doc(no_inline)]
+pub use blocks::*;
+pub use config::Config;
 pub use decoder::Decoder;
-pub use error::{Error, Fault};
 #[cfg(feature = "mock")]
 pub use fake::FakeChip;
-pub use framing::{Framing, WordRate};
 pub use lm981x_core::calibration::Lamp;
-#[cfg(feature = "clamp-design")]
-pub use lm981x_core::clamp;
-pub use lm981x_core::scan::{Colors, LineSensor, Readout, ScanError, Selection};
-pub use lm981x_core::{
-    CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape, Margin, Microvolts,
-    Nanoseconds, Pattern, Pga, Phase, PinClock, PixelStep, Polarity, Power, Progress, Ratio, Realigner, Rgb,
-    Rule, SampleRange, Sampling, SensorClocks, SensorPins, calibration, finish, port, scan, split,
-};
-pub use transport::{LineControl, Pins, Spi};
+pub use lm981x_core::scan::{LineSensor, Pace, Readout, ScanError};
+pub use lm981x_core::{Hertz, Nanoseconds, calibration, finish, guide, scan, sensors, waveform};
+pub use sensor_setup::SensorSetup;
+pub use transport::{Pins, Spi};
+
+/// The types of the config's fields, the errors, and the building blocks under a [`PageScanner`].
+///
+/// Each can also be named from the crate's root.
+pub mod blocks {
+    pub use crate::blocking::{
+        Driver, FramingOf, FrontEnd, LedScanner, Line, ScanErrorOf, Scanner, Transport, calibrate_leds,
+        switch_led,
+    };
+    pub use crate::capture::Capture;
+    pub use crate::chip::{Chip, TenBit, TwelveBit};
+    pub use crate::config::{ColorMode, OFFSET_STEP, Offset, SamplePeriod};
+    pub use crate::error::{Error, Fault};
+    pub use crate::framing::{Framing, WordRate};
+    pub use crate::transport::LineControl;
+    #[cfg(feature = "clamp-design")]
+    pub use lm981x_core::clamp;
+    pub use lm981x_core::scan::{Colors, Selection};
+    pub use lm981x_core::{
+        CaptureError, Channel, Clocking, ConfigError, LineError, LineShape, Margin, Microvolts, Pattern, Pga,
+        Phase, PinClock, PixelStep, Polarity, Power, Progress, Ratio, Realigner, Rgb, Rule, SampleRange,
+        Sampling, SensorClocks, SensorPins, port, split,
+    };
+}
 
 const INPUTS: scan::Inputs = scan::Inputs::LineByLine;
 
 /// The words of memory that a [`PageScanner`] needs for `sensor` on this chip.
 pub const fn memory_words(sensor: &LineSensor) -> usize {
     sensor.memory_words(INPUTS)
+}
+
+/// The same for one whose memory is [`ScanOnly`](scan::ScanOnly).
+pub const fn scan_only_words(sensor: &LineSensor) -> usize {
+    sensor.scan_only_words(INPUTS)
 }
 
 #[path = "io"]

@@ -7,6 +7,7 @@ use crate::{ColorMode, Config, Offset, SamplePeriod};
 
 pub(crate) const COUNT: usize = 8;
 pub(crate) const SAMPLER_MODE: u8 = 0;
+pub(crate) const COLOR_MODE: u8 = 7;
 pub(crate) const FIRST_OFFSET: u8 = 1;
 pub(crate) const FIRST_GAIN: u8 = 4;
 pub(crate) const POWER: u8 = 7;
@@ -20,7 +21,7 @@ pub(crate) const fn check_value(value: u8) -> Result<(), ConfigError> {
 impl ColorMode {
     /// The mode in register 0's `value`; `None` for the reserved one.
     pub(crate) const fn from_bits(value: u8) -> Option<Self> {
-        Some(match value & 7 {
+        Some(match value & COLOR_MODE {
             0 => Self::LineRate,
             1 => Self::SingleInput,
             2 => return None,
@@ -46,7 +47,8 @@ impl Config {
         let mode = 0x20 * u8::from(self.sampling == Sampling::SingleEnded)
             + 0x10 * u8::from(self.polarity == Polarity::Positive)
             + color;
-        let (offsets, gains) = (self.offsets.map(Offset::to_bits), self.gains.map(Pga::to_bits));
+        let offsets = self.offsets.map(Offset::to_bits);
+        let gains = self.gains.map(Pga::to_bits);
         let power = u8::from(self.power == Power::Down);
         [mode, offsets.red, offsets.green, offsets.blue, gains.red, gains.green, gains.blue, power]
     }
@@ -64,8 +66,6 @@ impl Config {
         let [mode, offset_r, offset_g, offset_b, gain_r, gain_g, gain_b, power] = registers;
         ConfigError::check_range("production test bits", (power >> 1).into(), 0, 0)?;
         let config = Self {
-            turnaround_mclks: Self::ccd(mclk).turnaround_mclks,
-            mclk,
             sample_period,
             color: ColorMode::from_bits(mode).ok_or(ConfigError::needs(
                 "color",
@@ -77,6 +77,7 @@ impl Config {
             power: pick(power, 0, Power::Up, Power::Down),
             gains: Rgb::new(gain_r, gain_g, gain_b).map(Pga::from_bits),
             offsets: Rgb::new(offset_r, offset_g, offset_b).map(Offset::from_bits),
+            ..Self::ccd(mclk)
         };
         config.validate().map(|()| config)
     }

@@ -86,7 +86,8 @@ where
         self.bus.withdraw()?;
         self.sync.rest()?;
         // The datasheet's text does not say where the strobes rest.
-        let (eoc_high, cclk_high) = (self.eoc.is_high()?, self.cclk.is_high()?);
+        let eoc_high = self.eoc.is_high()?;
+        let cclk_high = self.cclk.is_high()?;
         self.sync.raise()?;
         // A shared bus is the chip's until EOC rises, and the first code is for a dummy or black pixel.
         let presented = B::SHARED && !eoc_high;
@@ -165,7 +166,8 @@ where
             if !state.presented {
                 return Err(CaptureError::TooSlow);
             }
-            (state.latched, state.presented) = (state.latched.saturating_add(1), false);
+            state.latched = state.latched.saturating_add(1);
+            state.presented = false;
             if B::SHARED {
                 self.bus.withdraw().map_err(CaptureError::Bus)?;
                 in_time(self.eoc.is_high())?;

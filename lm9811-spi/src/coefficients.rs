@@ -26,7 +26,8 @@ pub const fn coefficient(uncorrected: u16, target: u16, v_offset: u16) -> PixelG
 /// ```
 #[allow(clippy::indexing_slicing, reason = "bounded by the loop; const code has no iterators")]
 pub const fn coefficient_lookup(target: u16, v_offset: u16) -> [u8; 1024] {
-    let (mut table, mut code) = ([0; 1024], 0);
+    let mut table = [0; 1024];
+    let mut code = 0;
     while code < table.len() {
         table[code] = coefficient(code as u16, target, v_offset).0;
         code += 1;

@@ -6,6 +6,9 @@ use lm981x_core::{ActiveLevel, Bounded, Channel, Clocking, ConfigError, Hertz, P
 use crate::registers::RESET_WIDTH;
 use crate::{ControlLayout, PixelGain, Vga};
 
+pub(crate) const SLOWEST_MCLK: Hertz = Hertz::mhz(1);
+pub(crate) const FASTEST_MCLK: Hertz = Hertz::mhz(20);
+
 /// An offset DAC setting, of 1.68 ADC codes a step (§4.6).
 pub type Offset = lm981x_core::Offset<15>;
 /// A place in the pixel period, in half MCLKs from the edge of φ1.
@@ -117,7 +120,7 @@ pub struct Config {
 }
 
 impl Config {
-    /// §8.0's even/odd CCD.
+    /// §8.0's **even/odd** CCD, which gives a pixel on both edges of φ1. On a standard CCD it sums two.
     ///
     /// | Setting | `ccd` | [`cis`](Self::cis) |
     /// |---|---|---|
@@ -164,7 +167,8 @@ impl Config {
         }
     }
 
-    /// §9.0's contact image sensor, clocked by RS, at unity gain. Its list gives the dummy register
+    /// §9.0's contact image sensor, whose output is zero while its clock, RS, is high. TR ends before
+    /// the first RS, so it needs a [flip-flop](crate::sensors::Glue::StartFlipFlop). §9.0's list gives the dummy register
     /// as 2, which is one dummy pixel. RS is 2 MCLKs wide, so that the reference is sampled while
     /// RS still holds the output at zero. Its values are beside those of [`ccd`](Self::ccd).
     pub const fn cis(mclk: Hertz) -> Self {
@@ -189,7 +193,7 @@ impl Config {
     /// # Errors
     /// One is broken.
     pub const fn validate(&self) -> Result<(), ConfigError> {
-        ConfigError::check_range("mclk", self.mclk.0, 1_000_000, 20_000_000)
+        ConfigError::check_range("mclk", self.mclk.0, SLOWEST_MCLK.0, FASTEST_MCLK.0)
     }
 
     /// Pixels a second (§2.4).
@@ -201,7 +205,8 @@ impl Config {
     pub fn mode(&self) -> Mode {
         let mut mode = Mode::new(9811, 10, Pattern::mono(self.channel));
         let [clocking, samples, transfer, dummy, black, ..] = self.to_registers();
-        (mode.polarity, mode.mclk) = (self.polarity, self.mclk);
+        mode.polarity = self.polarity;
+        mode.mclk = self.mclk;
         mode.timing = u32::from_le_bytes([clocking, samples, transfer, 0]);
         if self.polarity == Polarity::Positive && self.reset.width.get() == 2 {
             // Records from when the CIS preset had an RS of 1 MCLK.

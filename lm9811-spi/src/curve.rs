@@ -11,7 +11,7 @@ use crate::gain::PGA_RISE;
 
 pub(crate) const KNOTS: usize = 4;
 /// A gain of one.
-const UNITY: u32 = 10_000;
+pub(crate) const UNITY: u32 = 10_000;
 /// A white of this code is clear of the top, with its noise and the PGA's steps.
 const HIGHEST_WHITE: u16 = 1_005;
 /// The bit of the last stored word that marks a curve as unknown.
@@ -28,6 +28,14 @@ const FEWEST_PIXELS: usize = 8;
 const MOST_BLACK: usize = 64;
 /// Levels are summed in eighths of a code, to stay in range.
 const EIGHTH: u32 = 125;
+
+/// Where the PGA is while the pixels that are in range at a knot are read.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Probe {
+    AtKnot(usize),
+    /// At code zero, which shows how those pixels' row of the strip differs from the table's white.
+    Before(usize),
+}
 
 /// The PGA's gain at evenly spaced codes, and the offsets around it.
 #[derive(Debug, Clone, Copy)]
@@ -52,10 +60,12 @@ impl Curve {
     /// The typical curve, for a white that leaves every pixel's raised dark level in range.
     pub fn planned(calibration: &Calibration<'_>, pedestal: u16, offset_add: bool) -> Self {
         let reached = Self::typical(calibration, pedestal, offset_add, 0).reached_span;
-        let (mut most, mut least) = (u32::from(reached), 0);
+        let mut most = u32::from(reached);
+        let mut least = 0;
         for index in calibration.key().shape().image() {
             let shading = calibration.shading(Phase::First, index);
-            let (span, black) = (shading.span.scale(1), u32::from(shading.dark.saturating_sub(pedestal)));
+            let span = shading.span.scale(1);
+            let black = u32::from(shading.dark.saturating_sub(pedestal));
             most = most.min(mul_div(HIGHEST_WHITE.saturating_sub(pedestal).into(), span, span + black));
             // The PGA cannot lower a pixel.
             least = least.max(span);
@@ -112,59 +122,69 @@ impl Curve {
         ]
     }
 
-    pub fn code_at(&self, knot: usize) -> u8 {
-        self.spacing * (knot as u8 + 1)
+    pub fn code_at(&self, probe: Probe) -> u8 {
+        if let Probe::AtKnot(knot) = probe { self.spacing * (knot as u8 + 1) } else { 0 }
     }
 
     fn gain(&self, knot: usize) -> u32 {
         self.gains.get(knot).copied().unwrap_or(0).into()
     }
 
-    /// How far the clamp's noise has moved a `line` at `knot`, in thousandths of a code.
-    fn black_shift(&self, knot: usize, calibration: &Calibration<'_>, line: &[u16]) -> i32 {
-        let (pedestal, mut sum, mut count) = (i32::from(self.pedestal), 0i32, 0);
+    /// How far the clamp's noise has moved a `line` at `gain`, in thousandths of a code.
+    fn black_shift(&self, gain: u32, calibration: &Calibration<'_>, line: &[u16]) -> i32 {
+        let pedestal = i32::from(self.pedestal);
+        let mut sum = 0i32;
+        let mut count = 0;
         for index in calibration.key().shape().optical_black().into_iter().flatten().take(MOST_BLACK) {
             let dark = i32::from(calibration.shading(Phase::First, index).dark);
             if let Some(&code) = line.get(index).filter(|_| dark > 0) {
-                let expected = (dark - pedestal) * (self.gain(knot) / (UNITY / 1_000)) as i32;
-                (sum, count) = (sum + (i32::from(code.min(1_023)) - pedestal) * 1_000 - expected, count + 1);
+                let expected = (dark - pedestal) * (gain / (UNITY / 1_000)) as i32;
+                sum = sum + (i32::from(code.min(1_023)) - pedestal) * 1_000 - expected;
+                count += 1;
             }
         }
         sum.checked_div(count).unwrap_or(0)
     }
 
-    /// The gain that a `line` of the white strip shows at `knot`, on the pixels that stay in range.
+    /// The gain that a `line` of the white strip shows, on the pixels that stay in range at the knot.
     pub fn gain_in(
         &self,
-        knot: usize,
+        probe: Probe,
         calibration: &Calibration<'_>,
         options: &Options,
         line: &[u16],
     ) -> Option<u32> {
         let channel = calibration.key().mode().pattern.channel(Phase::First, 0);
-        let (pedestal, strip) = (u32::from(self.pedestal) * 1_000, options.white_reflectance[channel]);
-        let shift = self.black_shift(knot, calibration, line);
-        let (mut measured, mut expected, mut pixels) = (0u32, 0u32, 0);
+        let pedestal = u32::from(self.pedestal) * 1_000;
+        let strip = options.white_reflectance[channel];
+        let (knot, gain) = match probe {
+            Probe::AtKnot(knot) => (knot, self.gain(knot)),
+            Probe::Before(knot) => (knot, UNITY),
+        };
+        let shift = self.black_shift(gain, calibration, line);
+        let mut measured = 0u32;
+        let mut expected = 0u32;
+        let mut pixels = 0;
         for (index, &code) in line.iter().enumerate() {
             let shading = calibration.shading(Phase::First, index);
             let white =
                 (u32::from(shading.dark) * 1_000).saturating_add(strip.scale(shading.span.to_milli()));
-            let predicted = mul_div(white.saturating_sub(pedestal), self.gain(knot), UNITY);
+            let at = |gain| mul_div(white.saturating_sub(pedestal), gain, UNITY);
+            let predicted = at(gain);
             let seen = (u32::from(code) * 1_000).saturating_add_signed(-shift).saturating_sub(pedestal);
             // A defect has no dark level, and a sample outside the image no span.
             if shading.dark > 0
                 && shading.span.to_milli() > 0
-                && predicted < HIGHEST_USABLE - pedestal
+                && at(self.gain(knot)) < HIGHEST_USABLE - pedestal
                 && seen.abs_diff(predicted) <= predicted / WIDEST_ERROR_PART
                 && expected < 1 << 31
             {
-                (measured, expected) =
-                    (measured + seen / EIGHTH, expected + (predicted + EIGHTH / 2) / EIGHTH);
+                measured += seen / EIGHTH;
+                expected += (predicted + EIGHTH / 2) / EIGHTH;
                 pixels += 1;
             }
         }
-        (pixels >= FEWEST_PIXELS.min(line.len().div_ceil(4)))
-            .then(|| mul_div(self.gain(knot), measured, expected))
+        (pixels >= FEWEST_PIXELS.min(line.len().div_ceil(4))).then(|| mul_div(gain, measured, expected))
     }
 
     /// Sets `knot` to its `measured` gain. The knots after it, which are yet to be measured, go on at
@@ -182,7 +202,8 @@ impl Curve {
             return 0;
         }
         let wanted = mul_div(self.reached_span.into(), UNITY * 1_000, span.to_milli());
-        let (mut code, mut below) = (0u32, UNITY);
+        let mut code = 0u32;
+        let mut below = UNITY;
         for (knot, &above) in self.gains.iter().enumerate() {
             let above = u32::from(above);
             if wanted <= above || knot + 1 == KNOTS {
@@ -191,7 +212,8 @@ impl Curve {
                 code = code.saturating_add(further);
                 break;
             }
-            (code, below) = (code + u32::from(self.spacing), above);
+            code += u32::from(self.spacing);
+            below = above;
         }
         code.min(255) as u8
     }

@@ -1,5 +1,7 @@
+//! [guide]: crate::guide
 #![doc = include_str!("../README.md")]
 #![no_std]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod black;
 mod capture;
@@ -15,47 +17,66 @@ mod gain;
 mod layout;
 mod pixel_bus;
 mod registers;
+mod sensor_setup;
 mod sync;
 mod timing;
 mod transport;
 
-pub use black::InternalOffsets;
-pub use blocking::{
-    FramingOf, FrontEnd, LedScanner, Lm9811, PageScanner, ScanErrorOf, ScanHead, Scanner, ScannerChip,
-    Transport, calibrate_leds, switch_led,
-};
-pub use capture::Capture;
-pub use coefficients::{coefficient, coefficient_lookup, fill_coefficients};
-pub use config::{
-    BlackPixels, Config, DummyPixels, Offset, PgaSource, Position, ReferencePosition, ResetPulse,
-    TransferPulse, TransferWidth,
-};
+pub use blocking::{Lm9811, PageScanner, ScanHead, ScannerChip};
+#[doc(no_inline)]
+pub use blocks::*;
+pub use config::Config;
 pub use decoder::Decoder;
-pub use error::{Error, Fault};
 #[cfg(feature = "mock")]
 pub use fake::FakeChip;
-pub use framing::Framing;
-pub use gain::{Chain, PixelGain, Vga};
-pub use layout::{AddressOrder, ControlLayout, ReadLevel};
 pub use lm981x_core::calibration::Lamp;
-#[cfg(feature = "clamp-design")]
-pub use lm981x_core::clamp;
-pub use lm981x_core::scan::{Colors, LineSensor, Readout, ScanError, Selection};
-pub use lm981x_core::{
-    ActiveLevel, Bounded, CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape, Margin,
-    Millicodes, Mismatch, Nanoseconds, Pattern, Phase, Polarity, Power, Progress, Ratio, Realigner, Rgb,
-    Rule, SampleRange, Sampling, calibration, finish, port, scan, split,
-};
-pub use pixel_bus::{PixelBus, RdDriven, RdTiedLow, RdTiedToEoc};
-pub use sync::SyncControl;
-pub use timing::Timing;
-pub use transport::{BitOrder, Pins, Spi, SpiWithCs};
+pub use lm981x_core::scan::{LineSensor, Pace, Readout, ScanError};
+pub use lm981x_core::{Hertz, Nanoseconds, calibration, finish, guide, scan, sensors};
+pub use sensor_setup::SensorSetup;
+pub use transport::{Pins, Spi};
+
+/// The types of the config's fields, the errors, and the building blocks under a [`PageScanner`].
+///
+/// Each can also be named from the crate's root.
+pub mod blocks {
+    pub use crate::black::InternalOffsets;
+    pub use crate::blocking::{
+        FramingOf, FrontEnd, LedScanner, ScanErrorOf, Scanner, Transport, calibrate_leds, switch_led,
+    };
+    pub use crate::capture::Capture;
+    pub use crate::coefficients::{coefficient, coefficient_lookup, fill_coefficients};
+    pub use crate::config::{
+        BlackPixels, DummyPixels, Offset, PgaSource, Position, ReferencePosition, ResetPulse, TransferPulse,
+        TransferWidth,
+    };
+    pub use crate::error::{Error, Fault};
+    pub use crate::framing::Framing;
+    pub use crate::gain::{Chain, PixelGain, Vga};
+    pub use crate::layout::{AddressOrder, ControlLayout, ReadLevel};
+    pub use crate::pixel_bus::{PixelBus, RdDriven, RdTiedLow, RdTiedToEoc};
+    pub use crate::sync::SyncControl;
+    pub use crate::timing::Timing;
+    pub use crate::transport::{BitOrder, SpiWithCs};
+    #[cfg(feature = "clamp-design")]
+    pub use lm981x_core::clamp;
+    pub use lm981x_core::scan::{Colors, Selection};
+    pub use lm981x_core::{
+        ActiveLevel, Bounded, CaptureError, Channel, Clocking, ConfigError, LineError, LineShape, Margin,
+        Millicodes, Mismatch, Pattern, Phase, Polarity, Power, Progress, Ratio, Realigner, Rgb, Rule,
+        SampleRange, Sampling, port, split,
+    };
+}
 
 const INPUTS: scan::Inputs = scan::Inputs::One;
 
 /// The words of memory that a [`PageScanner`] needs for `sensor` on this chip.
 pub const fn memory_words(sensor: &LineSensor) -> usize {
     sensor.memory_words(INPUTS)
+}
+
+/// The same for one whose memory is [`ScanOnly`](scan::ScanOnly).
+pub const fn scan_only_words(sensor: &LineSensor) -> usize {
+    sensor.scan_only_words(INPUTS)
 }
 
 #[path = "io"]

@@ -21,11 +21,14 @@ pub(crate) const OFFSET_MAGNITUDE: Field = (7, 0xF0);
 impl Config {
     /// Registers 0 to 7.
     pub fn to_registers(&self) -> [u8; 8] {
-        let (reset, transfer) = (&self.reset, &self.transfer);
-        let (reset_width, transfer_width) = (reset.width.get() - 1, transfer.width as u8);
+        let reset = &self.reset;
+        let transfer = &self.transfer;
+        let reset_width = reset.width.get() - 1;
+        let transfer_width = transfer.width as u8;
         let high_nibble = |a, b, c, d| pack([a, b, c, d, false, false, false, false]);
         let even_odd = self.clocking == Clocking::EvenOdd;
-        let (external, standby) = (self.pga_source == PgaSource::Bus, self.power == Power::Down);
+        let external = self.pga_source == PgaSource::Bus;
+        let standby = self.power == Power::Down;
         [
             high_nibble(
                 even_odd,

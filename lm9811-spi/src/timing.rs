@@ -31,7 +31,8 @@ pub struct Timing {
 impl Config {
     /// The timing at this config's MCLK (Table 2).
     pub const fn timing(&self) -> Timing {
-        let (reference, signal) = (self.reference_position.get() as u32, self.signal_position.get() as u32);
+        let reference = self.reference_position.get() as u32;
+        let signal = self.signal_position.get() as u32;
         Timing {
             pixel_period: self.mclk.half_periods(16),
             reset_position: self.mclk.half_periods(self.reset.position.get() as u32),

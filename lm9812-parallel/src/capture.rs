@@ -32,7 +32,8 @@ pub struct PixelLines<'d, T, L> {
 ///
 /// In SYNC OUT mode the overexposed line after a start is let go by, and conversions are counted
 /// until SYNC falls, so a lost one is always an error. In SYNC IN mode the caller times the lines
-/// and drops the first, and a stall of whole conversions cannot be seen.
+/// and drops the first, and **a stall of whole conversions cannot be seen**, nor polls that take
+/// about a whole conversion each. Poll in SYNC OUT mode, or use DMA.
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Capture<O, I, D> {
@@ -140,8 +141,8 @@ impl<O: OutputPin, I: InputPin<Error = O::Error>, D: DelayNs> Capture<O, I, D> {
         let eoc_high = self.eoc.is_high().map_err(CaptureError::Bus)?;
         let chip_times_lines = L::MODE == SyncMode::Out;
         let in_line = !chip_times_lines || lines.control.chip_holds_sync().map_err(CaptureError::Bus)?;
-        let (words_in_line, conversion_time) =
-            (self.decoder.framing().bus_words(), self.decoder.framing().conversion_time());
+        let words_in_line = self.decoder.framing().bus_words();
+        let conversion_time = self.decoder.framing().conversion_time();
         let next = match (state, in_line) {
             (State::Skipping { eoc_high: before, edges }, true)
                 if before != eoc_high && edges < MOST_EDGES =>

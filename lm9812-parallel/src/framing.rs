@@ -49,7 +49,8 @@ pub struct Framing {
 impl Framing {
     /// The default framing for lines of `shape`, which begin at the first active pixel.
     pub fn new(config: &Config, shape: LineShape) -> Self {
-        let (line, conversions) = (&config.line, config.sensor.outputs.conversions() as u16);
+        let line = &config.line;
+        let conversions = config.sensor.outputs.conversions() as u16;
         let counted = (line.sync == SyncMode::Out).then_some(line.active.get() * conversions);
         Self {
             latency: (u16::from(line.dummy) + line.black.get()) * conversions,
@@ -87,14 +88,18 @@ impl Framing {
         self.bus_words().saturating_sub(self.coefficient_lead as usize).saturating_mul(2)
     }
 
-    /// Checks that the line is not empty, and in SYNC OUT mode that it fits the active pixels.
+    /// Checks that the line is not empty, in SYNC OUT mode that it fits the active pixels, and at 180°
+    /// that its data comes no earlier than its first pulse.
     ///
     /// # Errors
     /// It does not.
     pub fn validate(&self) -> Result<(), ConfigError> {
         let samples = u32::try_from(self.shape.samples()).unwrap_or(u32::MAX);
         ConfigError::check_range("samples", samples, 1, self.counted.map_or(u32::MAX, u32::from))?;
-        ConfigError::check_range("early_at_180", self.early_at_180.into(), 0, self.latency.into())
+        if self.read_phase == EdgePhase::Deg180 {
+            ConfigError::check_range("early_at_180", self.early_at_180.into(), 0, self.latency.into())?;
+        }
+        Ok(())
     }
 
     pub(crate) fn signature(&self) -> u32 {

@@ -1,5 +1,7 @@
+//! [guide]: crate::guide
 #![doc = include_str!("../README.md")]
 #![no_std]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 pub mod config;
 
@@ -16,39 +18,58 @@ mod line_control;
 mod line_period;
 mod offsets;
 mod registers;
+mod sensor_setup;
 mod timing;
 
-pub use blocking::{
-    FramingOf, FrontEnd, LedScanner, Lm9812, PageScanner, ScanErrorOf, ScanHead, Scanner, ScannerChip,
-    Transport, calibrate_leds, switch_led,
-};
+pub use blocking::{Lm9812, PageScanner, ScanHead, ScannerChip};
+#[doc(no_inline)]
+pub use blocks::*;
 pub use bus::Pins;
-pub use capture::{Capture, PixelLines};
-pub use chain::Chain;
-pub use coefficients::fill_coefficients;
-pub use config::{Config, Offset};
+pub use config::Config;
 pub use decoder::Decoder;
-pub use error::{Error, Fault};
 #[cfg(feature = "mock")]
 pub use fake::FakeChip;
-pub use framing::{Framing, WordOrder};
-pub use line_control::{LineControl, SyncIn, SyncOut};
+pub use line_control::{SyncIn, SyncOut};
 pub use lm981x_core::calibration::Lamp;
-#[cfg(feature = "clamp-design")]
-pub use lm981x_core::clamp;
-pub use lm981x_core::scan::{Colors, LineSensor, Readout, ScanError, Selection};
-pub use lm981x_core::{
-    ActiveLevel, Bounded, CaptureError, Channel, Clocking, ConfigError, Hertz, LineError, LineShape, Margin,
-    Millicodes, Mismatch, Nanoseconds, Pattern, Pga, Phase, Polarity, Power, Progress, Ratio, Realigner, Rgb,
-    Rule, SampleRange, Sampling, calibration, finish, port, scan, split,
-};
-pub use offsets::InternalOffsets;
+pub use lm981x_core::scan::{LineSensor, Pace, Readout, ScanError};
+pub use lm981x_core::{Hertz, Nanoseconds, calibration, finish, guide, scan, sensors};
+pub use sensor_setup::SensorSetup;
+
+/// The types of the config's fields, the errors, and the building blocks under a [`PageScanner`].
+///
+/// Each can also be named from the crate's root.
+pub mod blocks {
+    pub use crate::blocking::{
+        FramingOf, FrontEnd, LedScanner, ScanErrorOf, Scanner, Transport, calibrate_leds, switch_led,
+    };
+    pub use crate::capture::{Capture, PixelLines};
+    pub use crate::chain::Chain;
+    pub use crate::coefficients::fill_coefficients;
+    pub use crate::config::Offset;
+    pub use crate::error::{Error, Fault};
+    pub use crate::framing::{Framing, WordOrder};
+    pub use crate::line_control::LineControl;
+    pub use crate::offsets::InternalOffsets;
+    #[cfg(feature = "clamp-design")]
+    pub use lm981x_core::clamp;
+    pub use lm981x_core::scan::{Colors, Selection};
+    pub use lm981x_core::{
+        ActiveLevel, Bounded, CaptureError, Channel, Clocking, ConfigError, LineError, LineShape, Margin,
+        Millicodes, Mismatch, Pattern, Pga, Phase, Polarity, Power, Progress, Ratio, Realigner, Rgb, Rule,
+        SampleRange, Sampling, port, split,
+    };
+}
 
 const INPUTS: scan::Inputs = scan::Inputs::AlwaysThree;
 
 /// The words of memory that a [`PageScanner`] needs for `sensor` on this chip.
 pub const fn memory_words(sensor: &LineSensor) -> usize {
     sensor.memory_words(INPUTS)
+}
+
+/// The same for one whose memory is [`ScanOnly`](scan::ScanOnly).
+pub const fn scan_only_words(sensor: &LineSensor) -> usize {
+    sensor.scan_only_words(INPUTS)
 }
 
 #[path = "io"]

@@ -41,7 +41,8 @@ impl LinePeriod {
         }
         let timed = |half_mclks| {
             let mut mode = key.mode();
-            (mode.timing, mode.former_timing) = (half_mclks, None);
+            mode.timing = half_mclks;
+            mode.former_timing = None;
             Key::new(mode, key.shape())
         };
         timed(self.0).check(&timed(config.line_half_mclks()))

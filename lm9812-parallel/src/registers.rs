@@ -42,7 +42,8 @@ impl Config {
     pub fn to_registers(&self) -> [u8; 29] {
         let Self { sensor, line, clocks, sampling, coefficients, analog: Analog { gains, offsets }, .. } =
             self;
-        let (low, late) = (|level| level == ActiveLevel::Low, |phase| phase == EdgePhase::Deg180);
+        let low = |level| level == ActiveLevel::Low;
+        let late = |phase| phase == EdgePhase::Deg180;
         let [gain_low, gain_high] = coefficients.fixed_gain.get().to_le_bytes();
         let [active_low, active_high] = line.active.get().to_le_bytes();
         let [idle_low, idle_high] = line.end_of_line.get().to_le_bytes();

@@ -20,7 +20,8 @@ impl Config {
     /// missing; a guardband is **assumed** before, between and after the transfer pulses.
     fn busy_half_pixels(&self) -> u32 {
         let length = |length: HalfPixels| u32::from(length.get().max(1));
-        let (clocks, line) = (&self.clocks, &self.line);
+        let clocks = &self.clocks;
+        let line = &self.line;
         let second = match clocks.transfer_pulses {
             TransferPulses::One => 0,
             TransferPulses::Two => length(clocks.transfer2_width) + length(clocks.guardband),

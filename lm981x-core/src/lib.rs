@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 #![no_std]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 pub mod calibration;
 #[cfg(feature = "clamp-design")]
@@ -9,32 +10,35 @@ pub mod finish;
 pub mod kernel;
 pub mod port;
 pub mod scan;
+pub mod sensors;
+pub mod waveform;
 
-mod clock;
-mod color;
-mod error;
-mod field;
+mod clocks;
+mod config;
 mod line;
-mod math;
-mod pga;
-mod realign;
-mod sensor_clocks;
-mod shape;
-mod units;
+mod numbers;
+mod pins;
 
-pub use clock::PinClock;
-pub use color::{Channel, Pattern, Phase, Rgb};
-pub use error::{ConfigError, Error, Mismatch, Mismatches, Rule};
-pub use field::{ActiveLevel, Bounded, Clocking, Offset, Polarity, Power, Sampling};
-pub use line::{CaptureError, LineError, Progress, split};
-pub use pga::{Pga, PgaChain};
-pub use realign::Realigner;
-pub use sensor_clocks::{PixelStep, SensorClocks, SensorPins};
-pub use shape::{LineShape, Margin, SampleRange};
-pub use units::{Hertz, Microvolts, Millicodes, Nanoseconds, Ratio};
+pub use config::{
+    ActiveLevel, Bounded, Clocking, ConfigError, Error, Mismatch, Mismatches, Offset, Polarity, Power, Rule,
+    Sampling,
+};
+pub use driver::pga::{Pga, PgaChain};
+pub use line::{
+    CaptureError, Channel, LineError, LineShape, Margin, Pattern, Phase, Progress, Rgb, SampleRange, split,
+};
+pub use numbers::units::{Hertz, Microvolts, Millicodes, Nanoseconds, Ratio};
+use numbers::{math, slices};
+pub use pins::{PinClock, PixelStep, SensorClocks, SensorPins};
+pub use scan::realign::Realigner;
+
+// The first file redirects the guide's links, whose pages are not part of this crate.
+#[doc = include_str!("../guide-pages.md")]
+#[doc = include_str!("../guide.md")]
+pub mod guide {}
 
 /// The scanner, and the one-call calibration routine under it, for blocking code.
-#[path = "io"]
+#[path = "scan/io"]
 pub mod blocking {
     use core::ops::FnMut as Callback;
 
@@ -42,7 +46,11 @@ pub mod blocking {
 
     mod chip;
     mod head;
+    #[path = "../../calibration/io/leds.rs"]
     mod leds;
+    mod lines;
+    mod rhythm;
+    #[path = "../../calibration/io/routine.rs"]
     mod routine;
     mod scanner;
     pub use chip::{FramingOf, ScannerChip};
@@ -54,7 +62,7 @@ pub mod blocking {
 
 /// The scanner, and the one-call calibration routine under it, for async code.
 #[cfg(feature = "async")]
-#[path = "io"]
+#[path = "scan/io"]
 #[allow(async_fn_in_trait, clippy::duplicate_mod, reason = "one source for both flavours")]
 pub mod asynch {
     use core::ops::AsyncFnMut as Callback;
@@ -63,7 +71,11 @@ pub mod asynch {
 
     mod chip;
     mod head;
+    #[path = "../../calibration/io/leds.rs"]
     mod leds;
+    mod lines;
+    mod rhythm;
+    #[path = "../../calibration/io/routine.rs"]
     mod routine;
     mod scanner;
     pub use chip::{FramingOf, ScannerChip};

@@ -2,14 +2,15 @@
 
 use std::cell::{RefCell, RefMut};
 use std::io;
+use std::ops::Range;
 use std::rc::Rc;
 
 use crate::adapters::Link;
 use crate::board::Board;
+use crate::limits::NS;
 use crate::ram::Ram;
 use crate::signal::CD_SHIFT;
 use crate::trace::Trace;
-use crate::wires::NS;
 use crate::{
     Chip, Delay, Moment, Pin, Port, RamWiring, Sensor, Signal, SpiBus, SpiDevice, SpiSettings, Violation,
 };
@@ -119,6 +120,21 @@ impl Bench {
             board.sensor.catch_up(&mut board.wires);
             &mut board.sensor
         })
+    }
+
+    /// Has the motor move the sensor on by one row `during` that time, in nanoseconds as
+    /// [`now_ns`](Self::now_ns) counts them. It returns at once. A clocked sensor sees both rows
+    /// meanwhile; an ideal one knows no time, and is there at once.
+    pub fn step_motor(&self, during: Range<u64>) {
+        let Board { sensor, wires, .. } = &mut *self.board();
+        sensor.step(wires, during.start.saturating_mul(NS)..during.end.saturating_mul(NS));
+    }
+
+    /// Lets the virtual time run on to `time_ns`, if that is still to come.
+    pub fn wait_until(&self, time_ns: u64) {
+        let mut board = self.board();
+        let rest = time_ns.saturating_mul(NS).saturating_sub(board.wires.now);
+        board.advance(rest);
     }
 
     /// The chip's registers.

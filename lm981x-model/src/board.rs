@@ -2,12 +2,14 @@
 
 use std::collections::VecDeque;
 
-use crate::adapters::Sabotage;
 use crate::chips::Behaviour;
+use crate::limits::NS;
+use crate::playing::Playing;
 use crate::ram::Ram;
+use crate::sabotage::Sabotage;
 use crate::signal::DATA;
 use crate::trace::Trace;
-use crate::wires::{NS, Wires};
+use crate::wires::Wires;
 use crate::{Edge, Rule, Sensor, SensorTiming, Signal};
 
 #[derive(Debug)]
@@ -20,6 +22,7 @@ pub(crate) struct Board {
     pub trace: Option<Trace>,
     /// The edge of EOC on which a DMA latches the data lines, and what it has latched.
     pub recorder: Option<(Edge, Vec<u16>)>,
+    pub timer: Option<Playing>,
     pub sensor_timing: Option<SensorTiming>,
     /// What an SPI peripheral has yet to put on its pins: when, where and which level.
     pub queued: VecDeque<(u64, Signal, bool)>,
@@ -42,6 +45,7 @@ impl Board {
             ram: None,
             trace: None,
             recorder: None,
+            timer: None,
             sensor_timing: None,
             queued: VecDeque::new(),
             sabotage: Sabotage::default(),
@@ -150,7 +154,13 @@ impl Board {
         self.run_chip_until(end);
     }
 
+    /// A chip that makes its own clocks has no line timer, so the two never interleave.
     fn run_chip_until(&mut self, end: u64) {
+        while let Some(timer) = self.timer.as_mut().filter(|timer| timer.next_edge() <= end) {
+            self.wires.now = timer.next_edge();
+            timer.play(&mut self.wires);
+            self.settle();
+        }
         while let Some(time) = self.next_event().filter(|&time| time <= end) {
             self.move_to(time.max(self.wires.now));
             self.chip.on_event(&mut self.wires, &mut self.sensor);

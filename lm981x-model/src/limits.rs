@@ -1,7 +1,7 @@
 //! The kinds of limit that the AC tables set.
 
-use crate::Rule;
-use crate::wires::{NS, Wires};
+/// A nanosecond, in the picoseconds that all times are kept in.
+pub(crate) const NS: u64 = 1_000;
 
 /// A time from an AC table, under its symbol there.
 #[derive(Debug, Clone, Copy, Default)]
@@ -21,27 +21,6 @@ impl Limit {
 pub(crate) struct Window {
     pub setup: Limit,
     pub hold: Limit,
-}
-
-/// Watches one input against its [`Window`].
-#[derive(Debug, Default)]
-pub(crate) struct LatchedInput {
-    moved: Option<u64>,
-    latched: Option<u64>,
-}
-
-impl LatchedInput {
-    /// Call it whenever `lines` may have moved. `latching` says that the clock's edge is now.
-    pub fn watch(&mut self, wires: &mut Wires, lines: u64, latching: bool, window: Window) {
-        if wires.changed & lines != 0 {
-            wires.require_since(self.latched, window.hold, Rule::HoldTime);
-            self.moved = Some(wires.now);
-        }
-        if latching {
-            wires.require_since(self.moved, window.setup, Rule::SetupTime);
-            self.latched = Some(wires.now);
-        }
-    }
 }
 
 /// When an output of the chip may be read.

@@ -1,10 +1,12 @@
 //! What happens to lines between the chip's pins and the firmware's buffer.
 
+use std::collections::BTreeMap;
+
 /// A fault of the link. Lines count from the link's first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LinkFault {
-    /// Each line comes out one capture late, as with double-buffered DMA.
+    /// Each line comes out one capture late, as with double-buffered DMA. Repeat it for more.
     OneLineOld,
     /// Line number `.0` is spoilt.
     Glitch(u64, Glitch),
@@ -46,7 +48,8 @@ pub struct Link<Tag> {
     /// What is wrong with it.
     pub faults: Vec<LinkFault>,
     lines: u64,
-    held: Option<(Tag, Vec<u16>)>,
+    /// The line that each `OneLineOld` holds, by its place among the faults.
+    held: BTreeMap<usize, (Tag, Vec<u16>)>,
 }
 
 impl<Tag: Copy> Default for Link<Tag> {
@@ -58,7 +61,7 @@ impl<Tag: Copy> Default for Link<Tag> {
 impl<Tag: Copy> Link<Tag> {
     /// A link that has carried nothing yet.
     pub fn new(faults: Vec<LinkFault>) -> Self {
-        Self { faults, lines: 0, held: None }
+        Self { faults, lines: 0, held: BTreeMap::new() }
     }
 
     /// The lines carried so far.
@@ -68,10 +71,11 @@ impl<Tag: Copy> Link<Tag> {
 
     /// Turns a `line` of `bits`-bit samples into the one that arrives, and gives that one's tag.
     pub fn carry(&mut self, mut tag: Tag, line: &mut [u16], bits: u8) -> Tag {
-        for fault in &self.faults {
+        for (place, fault) in self.faults.iter().enumerate() {
             match *fault {
                 LinkFault::OneLineOld => {
-                    let (old_tag, old) = self.held.replace((tag, line.to_vec())).unwrap_or((tag, Vec::new()));
+                    let (old_tag, old) =
+                        self.held.insert(place, (tag, line.to_vec())).unwrap_or((tag, Vec::new()));
                     line.iter_mut()
                         .zip(old.into_iter().chain(std::iter::repeat(0)))
                         .for_each(|(to, from)| *to = from);

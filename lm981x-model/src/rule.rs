@@ -76,6 +76,10 @@ pub enum Rule {
     SampleNotSettled,
     /// The clamp was closed during a clocked CCD's reset pulse.
     ClampOnReset,
+    /// The motor was given a step before it had ended the last.
+    StepTooSoon,
+    /// A [`SensorPart`](crate::SensorPart)'s clocks broke a limit of its own datasheet.
+    SensorTiming,
 }
 
 /// A broken rule, and when.

@@ -61,7 +61,7 @@ impl Bench {
     }
 
     /// Runs `stream` with the trace paused.
-    fn untraced<T>(&self, stream: impl FnOnce(&mut Board) -> T) -> T {
+    pub(crate) fn untraced<T>(&self, stream: impl FnOnce(&mut Board) -> T) -> T {
         let mut board = self.board();
         let (mut trace, start) = (board.trace.take(), board.wires.now);
         let result = stream(&mut board);

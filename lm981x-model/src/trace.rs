@@ -5,7 +5,8 @@ use std::io;
 use vcd::{SimulationCommand, TimescaleUnit, Writer};
 
 use crate::Signal;
-use crate::wires::{NS, Wires};
+use crate::limits::NS;
+use crate::wires::Wires;
 
 /// Idle time at both ends, without which decoders miss the first and the last edge.
 const MARGIN_NS: u64 = 1_000;

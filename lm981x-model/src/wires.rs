@@ -1,11 +1,9 @@
 //! The state of every wire on one timeline.
 
-use crate::limits::{Limit, TurningOff, Validity};
+use crate::limits::{Limit, NS, TurningOff, Validity};
 use crate::signal::{CD_SHIFT, DATA};
 use crate::{Rule, Signal, Violation};
 
-/// Times are in picoseconds.
-pub(crate) const NS: u64 = 1_000;
 /// Enough to find a cause, without filling memory.
 const MAX_VIOLATIONS: usize = 256;
 

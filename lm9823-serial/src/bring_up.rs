@@ -110,13 +110,19 @@ impl BringUp {
         let steady = steady.ok_or(BringUpError::TooFewBytes)?;
         let slots = self.means.iter_mut().zip(&mut self.ranges).zip(&mut self.second_byte);
         for (slot, ((means, range), seen)) in slots.enumerate().take(period) {
-            let (mut sum, mut count, mut min, mut max) = (0, 0, u16::MAX, 0);
+            let mut sum = 0;
+            let mut count = 0;
+            let mut min = u16::MAX;
+            let mut max = 0;
             while let Some(&[high, low]) =
                 steady.get(slot + count * period..).and_then(<[u8]>::first_chunk).filter(|_| count < 256)
             {
                 let word = u16::from_be_bytes([high, low]);
                 *seen = SeenBits { high: seen.high | low, low: seen.low | !low };
-                (sum, count, min, max) = (sum + usize::from(word), count + 1, min.min(word), max.max(word));
+                sum += usize::from(word);
+                count += 1;
+                min = min.min(word);
+                max = max.max(word);
             }
             if let Some(mean) = means.get_mut(self.captures) {
                 *mean = sum.checked_div(count).unwrap_or(0) as i32;
@@ -129,7 +135,8 @@ impl BringUp {
 
     /// How far the words that start at `slot` are from following `channel`'s offsets, if they do.
     fn misfit(&self, slot: usize, channel: Channel) -> Option<i32> {
-        let (means, range) = (self.means.get(slot)?, self.ranges.get(slot)?);
+        let means = self.means.get(slot)?;
+        let range = self.ranges.get(slot)?;
         let step = means.iter().map(|mean| mean - means[0]).sum::<i32>() / TOTAL_RAISE;
         let errors =
             means.iter().zip(RAISES[channel]).map(|(mean, raise)| mean - means[0] - step * i32::from(raise));
@@ -139,7 +146,8 @@ impl BringUp {
 
     /// The same, if the second byte is a low byte: neither another high one, nor a constant.
     fn misfit_as_pair(&self, slot: usize, channel: Channel) -> Option<i32> {
-        let (misfit, seen) = (self.misfit(slot, channel)?, self.second_byte.get(slot)?);
+        let misfit = self.misfit(slot, channel)?;
+        let seen = self.second_byte.get(slot)?;
         let next = (slot + 1).checked_rem(self.guess.period())?;
         let next_is_high = self.guess.channels().iter().any(|&other| {
             self.misfit(next, other).is_some_and(|as_high_byte| as_high_byte <= misfit + ROUNDING)
@@ -166,7 +174,8 @@ impl BringUp {
         if self.captures < CAPTURES {
             return Err(BringUpError::TooFewBytes);
         }
-        let (mut framing, period) = (self.guess, self.guess.period().max(1));
+        let mut framing = self.guess;
+        let period = self.guess.period().max(1);
         let channels = self.guess.channels();
         let leader =
             channels.iter().copied().min_by_key(|&channel| self.guess.slots[channel]).unwrap_or(Channel::Red);

@@ -2,6 +2,7 @@
 
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::{OutputPin, PinState};
+use lm981x_core::driver::part_mut;
 use lm981x_core::port::{InputPort, Unconnected};
 use lm981x_core::{CaptureError, LineError, Phase, PinClock, PixelStep, SensorClocks};
 
@@ -84,7 +85,7 @@ impl<O: OutputPin, P: InputPort<Error = O::Error>> Capture<O, P> {
         let clamp = (first_clamped..first_clamped + u32::from(framing.clamped_pixels)).contains(&next);
 
         let mut bytes = [0; 8];
-        let bytes = bytes.get_mut(..framing.period()).unwrap_or_default();
+        let bytes = part_mut(&mut bytes, ..framing.period());
         if pixel == 0 {
             bring_first_pixel(mclk, sensor).map_err(CaptureError::Bus)?;
         }

@@ -1,9 +1,12 @@
 //! The chip's settings, as plain values.
 
 use lm981x_core::calibration::Mode;
+use lm981x_core::scan::LineSensor;
 use lm981x_core::{
     Bounded, Channel, ConfigError, Hertz, Microvolts, Pattern, Pga, Polarity, Power, Rgb, Sampling,
 };
+
+pub(crate) const FASTEST_MCLK: Hertz = Hertz::mhz(12);
 
 /// An offset DAC setting (§5.0).
 pub type Offset = lm981x_core::Offset<31>;
@@ -141,12 +144,18 @@ impl Config {
         }
     }
 
+    /// With `sensor`'s colour mode, and CDS on or off if its description says which.
+    pub(crate) fn reading(self, sensor: &LineSensor) -> Self {
+        let color = sensor.only_input().map_or(ColorMode::Color, ColorMode::Mono);
+        Self { color, sampling: sensor.sampling().unwrap_or(self.sampling), ..self }
+    }
+
     /// Checks the MCLK limit and the divide-by rules (§9.6, §10.2).
     ///
     /// # Errors
     /// One is broken.
     pub fn validate(&self) -> Result<(), ConfigError> {
-        ConfigError::check_range("mclk", self.mclk.0, 1, 12_000_000)?;
+        ConfigError::check_range("mclk", self.mclk.0, 1, FASTEST_MCLK.0)?;
         let divider = self.divider as u32;
         if self.color == ColorMode::Color && divider < 6 {
             return Err(ConfigError::needs("divider", divider, "to be 6 or 8 for colour"));
@@ -167,7 +176,9 @@ impl Config {
     /// What a calibration depends on.
     pub fn mode(&self) -> Mode {
         let mut mode = Mode::new(9823, 16, self.color.pattern());
-        (mode.polarity, mode.sampling, mode.mclk) = (self.polarity, self.sampling, self.mclk);
+        mode.polarity = self.polarity;
+        mode.sampling = self.sampling;
+        mode.mclk = self.mclk;
         let window = u8::from(self.clamp_window == ClampWindow::ReferenceToSignal);
         mode.timing = u32::from_le_bytes([self.divider as u8, self.reference_delay.get() as u8, window, 0]);
         mode

@@ -1,6 +1,7 @@
 //! From DMA buffers of bus bytes to samples.
 
 use lm981x_core::driver::Deframer;
+use lm981x_core::driver::part_mut;
 use lm981x_core::{ConfigError, LineError, Progress, Rgb, kernel};
 
 use crate::Framing;
@@ -44,15 +45,18 @@ impl Decoder {
     /// # Errors
     /// `line` does not have the framing's shape.
     pub fn feed(&mut self, bytes: &[u8], line: &mut [u16]) -> Result<Progress, LineError> {
-        let (framing, dense) = (&self.framing, self.dense);
+        let framing = &self.framing;
+        let dense = self.dense;
         LineError::check_length(framing.shape().samples(), line.len())?;
-        let (period, channels) = (framing.period(), framing.channels());
+        let period = framing.period();
+        let channels = framing.channels();
         Ok(self.deframer.feed(bytes, |pixel, bytes, first_slot| {
-            let samples = line.get_mut(pixel * channels.len()..).unwrap_or_default();
+            let samples = part_mut(line, pixel * channels.len()..);
             if bytes.len() < period {
                 for (sample, &channel) in samples.iter_mut().zip(channels) {
                     let byte = |slot: usize| bytes.get(slot.wrapping_sub(first_slot)).copied();
-                    let (slot, [high, low]) = (usize::from(framing.slots[channel]), sample.to_be_bytes());
+                    let slot = usize::from(framing.slots[channel]);
+                    let [high, low] = sample.to_be_bytes();
                     *sample = u16::from_be_bytes([byte(slot).unwrap_or(high), byte(slot + 1).unwrap_or(low)]);
                 }
             } else if dense {

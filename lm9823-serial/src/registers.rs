@@ -34,7 +34,8 @@ impl Config {
             ColorMode::Color => 0,
             ColorMode::Mono(channel) => 1 + channel as u8,
         };
-        let (offsets, gains) = (self.offsets.map(Offset::to_bits), self.gains.map(Pga::to_bits));
+        let offsets = self.offsets.map(Offset::to_bits);
+        let gains = self.gains.map(Pga::to_bits);
         [
             sample_mode,
             offsets.red,

@@ -79,7 +79,7 @@ fn a_sensor_that_fills_early_gets_a_shorter_exposure() {
 }
 
 #[test]
-fn a_dim_colour_is_right_with_a_warning_whose_factor_works() {
+fn a_dim_color_is_right_with_a_warning_whose_factor_works() {
     each("dim colour", |trial| {
         // The datasheets' typical codes a volt at the highest gain, as shares of full scale.
         let per_volt = match trial.chip {
@@ -110,8 +110,8 @@ fn bad_pixels_are_still_found_on_an_uneven_sensor() {
         trial.setup.sensor.faults = vec![Fault::DeadPixels];
         let mut scanner = trial.calibrated();
         // A low neighbour of the weak one may be taken for more of a shadow.
-        let per_colour = scanner.calibration.defects().count() as f64 / scanner.channels().len() as f64;
-        assert!((4.0..=5.0).contains(&per_colour), "{}", scanner.name);
+        let per_color = scanner.calibration.defects().count() as f64 / scanner.channels().len() as f64;
+        assert!((4.0..=5.0).contains(&per_color), "{}", scanner.name);
         scanner.assert_right()
     });
 }

@@ -11,7 +11,7 @@ use lm981x_tests::{assert_clean, calibrate, ready};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-const SEEDS: Range<u64> = 0..20;
+pub const SEEDS: Range<u64> = 0..20;
 /// No column may be further off than this share of white.
 pub const RIGHT: f64 = 0.01;
 pub const SHEETS: [f64; 3] = [0.02, 0.4, 0.8];
@@ -35,7 +35,7 @@ pub fn each(kind: &str, trial: impl Fn(&mut Trial) -> f64) {
 }
 
 impl Trial {
-    fn new(chip: ChipName, seed: u64) -> Self {
+    pub fn new(chip: ChipName, seed: u64) -> Self {
         let dice = Xoshiro256PlusPlus::seed_from_u64(seed + 1_000 * chip as u64);
         let mut trial = Self { chip, seed, setup: Setup::ideal(0), dice };
         let pixels = trial.count(100..400);

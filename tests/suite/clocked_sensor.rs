@@ -234,19 +234,21 @@ fn with_cds_on_a_sensor_must_be_clocked_within_the_pixel() {
         (framing.dummy_pixels, framing.clamped_pixels) = (4, 24);
         let mut capture = Capture::new(vsmp, clmp, bench.data_port(8), Decoder::new(&framing).unwrap());
         let (mut sensor, mut line) = (SensorPins::ccd(phi1, rs, tr, Clocking::Standard), [0; 8]);
-        lm981x_rigs::fresh_line(&bench, |_| {
-            sensor.transfer(Nanoseconds(1_000), &mut bench.delay())?;
-            capture.start(afe.delay_mut())?;
-            if within {
-                return Ok(nb::block!(capture.poll_clocking(afe.delay_mut(), &mut sensor, &mut line))?);
-            }
-            Ok(nb::block!({
+        // The second line has had one exposure.
+        let start_ns = bench.now_ns();
+        for start_ns in [start_ns, start_ns + lm981x_rigs::line_time_ns(&bench)] {
+            bench.wait_until(start_ns);
+            sensor.transfer(Nanoseconds(1_000), &mut bench.delay()).unwrap();
+            capture.start(afe.delay_mut()).unwrap();
+            nb::block!(if within {
+                capture.poll_clocking(afe.delay_mut(), &mut sensor, &mut line)
+            } else {
                 let steps = [PixelStep::Reset, PixelStep::Release, PixelStep::Shift];
-                steps.into_iter().try_for_each(|step| sensor.step(step))?;
+                steps.into_iter().try_for_each(|step| sensor.step(step)).unwrap();
                 capture.poll(afe.delay_mut(), &mut line)
-            })?)
-        })
-        .unwrap();
+            })
+            .unwrap();
+        }
         let volts = line.map(|code| (f64::from(code) - ZERO_CODES[0]) / CODES_PER_VOLT);
         volts
             .iter()

@@ -39,7 +39,7 @@ fn a_grey_sheet_comes_back_level_and_flat() {
 }
 
 #[test]
-fn every_sample_has_its_place_and_colour_on_a_ccd_and_a_cis() {
+fn every_sample_has_its_place_and_color_on_a_ccd_and_a_cis() {
     for sensor in [SensorSpec::ccd(60), SensorSpec::cis(60)] {
         each_chip(&Setup { sensor, ..Setup::new(60) }, |chip, rig| {
             let calibration = calibrated(rig);
@@ -80,7 +80,7 @@ fn the_search_converges_whatever_the_chip_was_set_to() {
 }
 
 #[test]
-fn a_pixel_brighter_than_the_strip_saturates_in_every_colour() {
+fn a_pixel_brighter_than_the_strip_saturates_in_every_color() {
     for (chip, reflectance) in ChipName::ALL.into_iter().flat_map(|chip| [(chip, 1.03), (chip, 3.0)]) {
         let page = scan_page(chip, &Setup::new(40), Document::sheet(reflectance), 2);
         assert!(page.samples.iter().all(|&sample| sample == 65_535), "{chip:?}");

@@ -17,18 +17,23 @@ fn neither_stripes_nor_drift_show_in_the_shadows() {
 }
 
 #[test]
-fn staggered_colour_rows_are_realigned() {
+fn staggered_color_rows_are_realigned() {
     let rows: Vec<u16> = (0..20).flat_map(|row| [5_000 + 3_000 * (row * 7 % 20); 3]).collect();
+    // A colour is exposed during the step before its row, the step after, both or neither.
+    let blur = lm981x_rigs::STEP_LINES / 8.0;
+    let is_right = |row: usize, sample: u16| {
+        let [above, own, below] =
+            [row.saturating_sub(1), row, (row + 1).min(19)].map(|row| f64::from(rows[3 * row]));
+        let pulls = [0.0, above - own, below - own, above + below - 2.0 * own];
+        pulls.iter().any(|pull| (f64::from(sample) - own - blur * pull).abs() < 900.0)
+    };
     for chip in ChipName::ALL {
         let page =
             scan_page(chip, &faulty(&[Fault::LineDistance]), Document::new(1, 3, rows.clone()).unwrap(), 20);
         assert_eq!(page.height(), 20);
-        assert!(
-            page.rows()
-                .zip(rows.chunks(3))
-                .all(|(row, truth)| row.iter().all(|sample| sample.abs_diff(truth[0]) < 900)),
-            "{chip:?}"
-        );
+        for (row, samples) in page.rows().enumerate() {
+            assert!(samples.iter().all(|&sample| is_right(row, sample)), "{chip:?}, row {row}");
+        }
     }
 }
 

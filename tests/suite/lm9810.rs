@@ -24,7 +24,7 @@ fn station<C: Chip>(color: ColorMode) -> Station<rig::Driver<C>, rig::Dma> {
 }
 
 #[track_caller]
-fn assert_colours(pattern: Pattern, phase: Phase, dark: &[u16]) {
+fn assert_colors(pattern: Pattern, phase: Phase, dark: &[u16]) {
     assert!(
         dark.iter()
             .enumerate()
@@ -39,12 +39,12 @@ fn checked_phase(station: &mut Station<rig::Driver<TenBit>, rig::Dma>) -> Phase 
     let mut line = [0; 48];
     station.bench().sensor().set_lamp(false);
     let phase = station.capture(&mut line).unwrap();
-    assert_colours(station.mode().pattern, phase, &line);
+    assert_colors(station.mode().pattern, phase, &line);
     phase
 }
 
 #[test]
-fn every_colour_mode_scans_on_both_chips() {
+fn every_color_mode_scans_on_both_chips() {
     for mode in MODES {
         for rig in [&mut station::<TenBit>(mode) as &mut dyn Rig, &mut station::<TwelveBit>(mode)] {
             let calibration = calibrated(rig);
@@ -80,7 +80,7 @@ fn the_phase_survives_gain_changes_and_restarts_with_register_0() {
 }
 
 #[test]
-fn every_sample_has_a_known_colour_after_a_failure_anywhere_in_a_line() {
+fn every_sample_has_a_known_color_after_a_failure_anywhere_in_a_line() {
     for (calls, moment) in (0..4).flat_map(|calls| [(calls, Moment::Before), (calls, Moment::After)]) {
         let mut station = station::<TenBit>(LineRate);
         checked_phase(&mut station);
@@ -157,7 +157,7 @@ fn pins_alone_clamp_on_black_and_lose_no_pixel_at_the_end() {
         };
         for _ in 0..3 {
             let (phase, dark) = scan(false).unwrap();
-            assert_colours(mode.pattern(), phase, &dark);
+            assert_colors(mode.pattern(), phase, &dark);
         }
         assert!(scan(true).unwrap().1.iter().all(|&code| code > 160), "{mode:?}");
         assert!(
@@ -170,7 +170,7 @@ fn pins_alone_clamp_on_black_and_lose_no_pixel_at_the_end() {
             bench.fail_after(calls, Moment::After);
             assert_eq!(scan(false).is_err(), bench.cancel_failure());
             let (phase, dark) = scan(false).unwrap();
-            assert_colours(mode.pattern(), phase, &dark);
+            assert_colors(mode.pattern(), phase, &dark);
             assert!(!broken(&bench).contains(&model::Rule::BusContention));
         }
     }

@@ -6,19 +6,19 @@ use std::convert::Infallible;
 use embedded_hal::spi::SpiDevice;
 use embedded_hal_bus::spi::RefCellDevice;
 use lm981x_model::{self as model, Bench, Mclk, Moment, Part, Sensor, SensorSpec, Signal, SpiSettings};
-use lm981x_rigs::{Setup, fresh_line, lm9823 as rig};
+use lm981x_rigs::{Setup, lm9823 as rig};
 use lm981x_tests::*;
 use lm9823_serial::*;
 
 const MCLK: Hertz = Hertz::mhz(12);
 
 fn modes() -> impl Iterator<Item = Config> + Clone {
-    let colour = [Divider::By6, Divider::By8].map(|divider| (divider, ColorMode::Color));
+    let in_color = [Divider::By6, Divider::By8].map(|divider| (divider, ColorMode::Color));
     let mono = [Divider::By2, Divider::By3, Divider::By6, Divider::By8]
         .into_iter()
         .zip([0, 1, 2, 1])
         .map(|(divider, channel)| (divider, ColorMode::Mono(Channel::ALL[channel])));
-    colour.into_iter().chain(mono).map(|(divider, color)| {
+    in_color.into_iter().chain(mono).map(|(divider, color)| {
         let mut config = Config::ccd(MCLK);
         (config.divider, config.color, config.reference_delay) = (divider, color, ReferenceDelay::MIN);
         config.clamp_window = ClampWindow::ReferenceToSignal;
@@ -148,8 +148,9 @@ impl<F> RawCapture<F> for Raw {
     type Error = Infallible;
 
     fn capture_bytes(&mut self, _: &mut F, bytes: &mut [u8]) -> Result<(), Infallible> {
-        let line = fresh_line(&self.0, |_| Ok(self.0.stream_lm9823(self.1, 4..16, bytes.len())));
-        bytes.copy_from_slice(&line.unwrap());
+        let next_line_ns = self.0.now_ns() + lm981x_rigs::line_time_ns(&self.0);
+        bytes.copy_from_slice(&self.0.stream_lm9823(self.1, 4..16, bytes.len()));
+        self.0.wait_until(next_line_ns);
         Ok(())
     }
 }

@@ -2,13 +2,14 @@
 //! sample point in the wrong place spoils it.
 
 use anyhow::Result;
+use lm981x_core::blocking::Scanner;
 use lm981x_core::calibration::{Calibration, Corrector, Options, workspace_words};
 use lm981x_core::{Bounded, Clocking, Hertz, Nanoseconds, Phase, PinClock, SensorPins};
 use lm981x_model::{
     self as model, Bench, Document, Mclk, Pin, Rule, Scene, SensorSpec, SensorTiming, Signal,
 };
-use lm981x_rigs::{Freshness, LineSource, Setup, Station};
-use lm981x_rigs::{fresh_line, lm9810, lm9811, lm9812, lm9823, test_chart};
+use lm981x_rigs::{LineSource, LineStart, Setup, Station};
+use lm981x_rigs::{lm9810, lm9811, lm9812, lm9823, test_chart};
 use lm981x_tests::*;
 use {lm9810_serial as c10, lm9811_spi as c11, lm9812_parallel as c12, lm9823_serial as c23};
 
@@ -32,6 +33,8 @@ fn chart_psnr(
     let (mut line, mut squares) = (vec![0; shape.samples()], Vec::new());
     for (row, truth) in chart.rows().enumerate().step_by(step) {
         bench.sensor().look_at(Scene::Row(row));
+        // This line was exposed on the row before.
+        capture(&mut line).unwrap();
         for _ in pattern.phases() {
             let phase = capture(&mut line).unwrap();
             corrector.correct(phase, &mut line).unwrap();
@@ -64,18 +67,22 @@ fn calibrate_by_default(rig: &mut dyn Rig) -> Result<Calibration<'static>> {
     Ok(calibrate(rig, &options, workspace.leak())?)
 }
 
-fn scan_by_dma(rig: &mut dyn Rig) {
+fn scan_by_dma<F: lm981x_core::blocking::FrontEnd, S: LineSource<F>>(rig: &mut Station<F, S>)
+where
+    Station<F, S>: Rig,
+{
     let (calibration, bench) = (calibrate_by_default(rig).unwrap(), rig.bench().clone());
-    let psnr =
-        chart_psnr(&bench, &calibration, rig.corrector(&calibration).unwrap(), 1, |line| rig.capture(line));
+    let psnr = chart_psnr(&bench, &calibration, rig.corrector(&calibration).unwrap(), 1, |line| {
+        rig.board.capture(&mut rig.afe, line)
+    });
     assert_good(&bench, &calibration, "DMA", psnr);
 }
 
 struct OnPins<C>(C);
 
-impl<F, C: FnMut(&mut F, &mut [u16]) -> Result<Phase>> LineSource<F> for OnPins<C> {
-    fn capture(&mut self, _: &Bench, front_end: &mut F, line: &mut [u16]) -> Result<Phase> {
-        (self.0)(front_end, line)
+impl<F, C: FnMut(LineStart<'_>, &mut F, &mut [u16]) -> Result<Phase>> LineSource<F> for OnPins<C> {
+    fn capture(&mut self, start: LineStart<'_>, front_end: &mut F, line: &mut [u16]) -> Result<Phase> {
+        (self.0)(start, front_end, line)
     }
 }
 
@@ -91,7 +98,7 @@ macro_rules! scan_on_pins {
             afe.calibrate(&mut board, &options, &mut vec![0; $shape.samples()], &mut workspace).unwrap();
         $load(&calibration);
         let corrector = afe.corrector(&calibration).unwrap();
-        let psnr = chart_psnr(&$bench, &calibration, corrector, 1, |line| (board.source.0)(&mut afe, line));
+        let psnr = chart_psnr(&$bench, &calibration, corrector, 1, |line| board.capture(&mut afe, line));
         assert_good(&$bench, &calibration, "pins", psnr);
     }};
 }
@@ -126,12 +133,10 @@ fn lm9810_presets<C: c10::Chip>(chip: fn(model::Part) -> model::Lm9810) {
         );
         let mut capture =
             c10::Capture::new(bench.pin(Signal::SampClk), c10::Decoder::new(&framing).unwrap()).unwrap();
-        let line = |afe: &mut c10::Driver<C, _, _>, samples: &mut [u16]| {
+        let line = |start: LineStart<'_>, afe: &mut c10::Driver<C, _, _>, samples: &mut [u16]| {
             let mut line = afe.prepare_line()?;
-            fresh_line(&bench, |freshness| {
-                sensor.transfer(Nanoseconds(1_000), &mut bench.delay())?;
-                if freshness == Freshness::Stale { lm9810::empty_sensor(&bench) } else { Ok(()) }
-            })?;
+            start.wait();
+            sensor.transfer(Nanoseconds(1_000), &mut bench.delay())?;
             capture.start()?;
             Ok(nb::block!(capture.poll_clocking(&mut line, &mut sensor, samples))?)
         };
@@ -164,12 +169,11 @@ fn lm9823() {
         let afe = c23::Lm9823::new(c23::Pins::new(sen, sclk, sdi, sdo), mclk, config);
         let mut capture =
             c23::Capture::new(vsmp, clmp, bench.data_port(8), c23::Decoder::new(&framing).unwrap());
-        let line = |afe: &mut c23::Lm9823<_, PinClock<_, _>>, samples: &mut [u16]| {
-            fresh_line(&bench, |_| {
-                sensor.transfer(Nanoseconds(1_000), &mut bench.delay())?;
-                capture.start(afe.delay_mut())?;
-                Ok(nb::block!(capture.poll_clocking(afe.delay_mut(), &mut sensor, samples))?)
-            })
+        let line = |start: LineStart<'_>, afe: &mut c23::Lm9823<_, PinClock<_, _>>, samples: &mut [u16]| {
+            start.wait();
+            sensor.transfer(Nanoseconds(1_000), &mut bench.delay())?;
+            capture.start(afe.delay_mut())?;
+            Ok(nb::block!(capture.poll_clocking(afe.delay_mut(), &mut sensor, samples))?)
         };
         scan_on_pins!(bench, afe, framing.shape(), line, |_| {});
     }
@@ -190,12 +194,11 @@ fn lm9811() {
         let mut capture =
             c11::Capture::new(sync, eoc, cclk, bus, c11::Decoder::new(&framing).unwrap(), 1_000);
         let table = std::cell::RefCell::new(vec![0; framing.coefficient_words()]);
-        let line = |_: &mut lm9811::Driver, samples: &mut [u16]| {
-            fresh_line(&bench, |_| {
-                capture.start()?;
-                let table = table.borrow();
-                Ok(nb::block!(capture.poll(&table, samples))?)
-            })
+        let line = |start: LineStart<'_>, _: &mut lm9811::Driver, samples: &mut [u16]| {
+            start.wait();
+            capture.start()?;
+            let table = table.borrow();
+            Ok(nb::block!(capture.poll(&table, samples))?)
         };
         let load =
             |calibration| c11::fill_coefficients(calibration, &framing, &mut table.borrow_mut()).unwrap();
@@ -216,14 +219,13 @@ fn lm9812_preset(setup: &Setup, preset: fn(Hertz) -> c12::Config) {
     let (rd_pixel, eoc) = (bench.pin(Signal::RdPixel), bench.pin(Signal::Eoc));
     let mut capture =
         c12::Capture::new(rd_pixel, eoc, bench.delay(), c12::Decoder::new(&framing).unwrap(), 1_000);
-    let line = |afe: &mut lm9812::Driver<c12::SyncIn<Pin>>, samples: &mut [u16]| {
-        fresh_line(&bench, |_| {
-            capture.start(afe.pixel_lines())?;
-            afe.start()?;
-            let phase = nb::block!(capture.poll(afe.pixel_lines(), samples))?;
-            afe.stop()?;
-            Ok(phase)
-        })
+    let line = |start: LineStart<'_>, afe: &mut lm9812::Driver<c12::SyncIn<Pin>>, samples: &mut [u16]| {
+        start.wait();
+        capture.start(afe.pixel_lines())?;
+        afe.start()?;
+        let phase = nb::block!(capture.poll(afe.pixel_lines(), samples))?;
+        afe.stop()?;
+        Ok(phase)
     };
     let load = |calibration| {
         let mut table = vec![0; framing.coefficient_words()];

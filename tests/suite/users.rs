@@ -49,7 +49,7 @@ fn async_calibration_gives_the_same_result_as_blocking() {
     use lm981x_core::Phase;
     use lm981x_core::calibration::{Lamp, Options};
     use lm981x_model::{Signal, SpiSettings};
-    use lm981x_rigs::{Board, LineSource, Setup, lm9811};
+    use lm981x_rigs::{Board, Setup, lm9811};
     use lm981x_tests::Rig;
 
     struct Awaiting(Board<lm9811::Dma>);
@@ -64,7 +64,7 @@ fn async_calibration_gives_the_same_result_as_blocking() {
 
         async fn capture(&mut self, afe: &mut F, line: &mut [u16]) -> anyhow::Result<Phase> {
             embassy_futures::yield_now().await;
-            self.0.source.capture(&self.0.bench, afe, line)
+            self.0.clock_line(Default::default(), afe, line)
         }
     }
 

@@ -57,9 +57,7 @@ fn offset_falls_short(rig: &mut dyn Rig, channel: Channel, step: u8) -> bool {
 pub fn converge(rig: &mut dyn Rig, case: &str) -> Result<u32, CalibrationError> {
     let (options, mut workspace, before) = (quick(rig), workspace(rig), rig.bench().sensor().lines());
     let report = *calibrate(rig, &options, &mut workspace)?.report();
-    // A stale line goes before each one that a clocked sensor gives.
-    let transfers_per_line = if rig.bench().sensor().circuit().is_some() { 2 } else { 1 };
-    let captured = (rig.bench().sensor().lines() - before) / transfers_per_line;
+    let captured = rig.bench().sensor().lines() - before;
     assert_eq!(
         captured,
         u64::from(report.lines.search + report.lines.waiting + report.lines.reference),

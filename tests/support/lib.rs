@@ -18,6 +18,11 @@ pub use rig::{Rig, rig};
 #[cfg(doctest)]
 pub struct Readme;
 
+/// The same for the manual's.
+#[doc = include_str!("../../docs/sensors.md")]
+#[cfg(doctest)]
+pub struct Sensors;
+
 /// The kinds of rule broken since the last look, in order and without repeats.
 pub fn broken(bench: &Bench) -> Vec<Rule> {
     let mut rules = Vec::new();

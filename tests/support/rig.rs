@@ -56,7 +56,7 @@ pub trait Rig {
     /// Also loads any coefficient RAM.
     fn apply_calibration(&mut self, calibration: &Calibration<'_>) -> Result<()>;
     fn corrector<'c, 'a>(&self, calibration: &'c Calibration<'a>) -> Result<Corrector<'c, 'a>>;
-    /// A line that is exposed from now on, even where the link delivers late.
+    /// A line that is exposed from now on: those under way in the sensor and the link are dropped.
     fn capture(&mut self, line: &mut [u16]) -> Result<Phase>;
     /// The samples that each of the sensor's columns gives in a line.
     fn samples_per_pixel(&self) -> usize;
@@ -129,7 +129,10 @@ where
     }
 
     fn capture(&mut self, line: &mut [u16]) -> Result<Phase> {
-        for _ in 0..self.board.lines_late() {
+        let in_sensor = usize::from(self.bench().sensor().circuit().is_some());
+        // Whole turns of the pattern keep the phases in their order.
+        let stale = in_sensor * self.mode().pattern.rows() + usize::from(self.board.lines_late());
+        for _ in 0..stale {
             self.board.capture(&mut self.afe, line)?;
         }
         self.board.capture(&mut self.afe, line)

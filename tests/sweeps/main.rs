@@ -79,7 +79,7 @@ fn sweep(name: &str, build: impl Fn(&Setup) -> Box<dyn Rig>) {
     println!("{name}: {typical} lines on a typical part, {worst} at worst, {refused} corner cases refused");
 }
 
-fn sweep_colour_modes<C: Chip + 'static>() {
+fn sweep_color_modes<C: Chip + 'static>() {
     use ColorMode::*;
     for mode in [
         LineRate,
@@ -101,13 +101,13 @@ fn sweep_colour_modes<C: Chip + 'static>() {
 }
 
 #[test]
-fn lm9810_converges_in_every_colour_mode() {
-    sweep_colour_modes::<TenBit>();
+fn lm9810_converges_in_every_color_mode() {
+    sweep_color_modes::<TenBit>();
 }
 
 #[test]
-fn lm9820_converges_in_every_colour_mode() {
-    sweep_colour_modes::<TwelveBit>();
+fn lm9820_converges_in_every_color_mode() {
+    sweep_color_modes::<TwelveBit>();
 }
 
 #[test]
@@ -121,7 +121,7 @@ fn lm9812_converges_or_names_the_cause() {
 }
 
 #[test]
-fn lm9823_converges_in_colour_and_grey() {
+fn lm9823_converges_in_color_and_grey() {
     sweep("LM9823 colour", |setup| ready(ChipName::Lm9823, setup));
     sweep("LM9823 grey", |setup| ready(ChipName::Lm9823, &Setup { color: false, ..setup.clone() }));
 }

@@ -41,6 +41,7 @@ def lint(tools: Toolchain) -> None:
         tools.run("clippy", "thumbv6m", "--release", "-p", package, "--all-features", "--", "-D", "warnings")
     # The kernels and the benchmark have other code for these targets.
     tools.run("clippy", "riscv32imac", "--release", "-p", "bench", "--bin", "speed", "--", "-D", "warnings")
+    tools.run("clippy", "thumbv7m", "--release", "-p", "stm32f103-scanner", "--", "-D", "warnings")
     for package in ("bench", "stm32-scanners"):
         tools.run("clippy", "thumbv7em", "--release", "-p", package, "--", "-D", "warnings")
 
@@ -52,4 +53,6 @@ def check_all(tools: Toolchain) -> None:
     tools.build("thumbv6m", "release", "-p", "rp2040-scanner")
     tools.build("thumbv6m", "release", "-p", "embassy-shared-bus")
     tools.build("thumbv7em", "release", "-p", "stm32-scanners")
+    for features in ("references", ""):
+        tools.build("thumbv7m", "small", "-p", "stm32f103-scanner", "--features", features)
     lint(tools)

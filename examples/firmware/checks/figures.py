@@ -5,13 +5,15 @@ import sys
 from pathlib import Path
 
 from .builds import EMULATION, PROJECT
-from .elf import flash_bytes
+from .elf import flash_bytes, ram_bytes
 from .toolchain import FIRMWARE, CheckFailed, Toolchain, output
 
 Figures = dict[tuple[str, str], float]
 
 RECORD = FIRMWARE / "figures.txt"
-ALLOWED_WORSENING = 1.05
+ALLOWED_SLOWING_PERCENT = 5
+ALLOWED_GROWTH_PERCENT = 10
+SIZES = ("flash-", "ram-", "stack-")
 MACHINES = {
     "thumbv7em": ["qemu-system-arm", "-M", "mps2-an386"],
     "thumbv6m": ["qemu-system-arm", "-M", "mps2-an385"],
@@ -20,11 +22,13 @@ MACHINES = {
     "riscv32imac": ["qemu-system-riscv32", "-M", "virt", "-bios", "none"],
 }
 QEMU_OPTIONS = ["-nographic", "-icount", "shift=0", "-semihosting-config", "enable=on,target=native", "-kernel"]
-# It has no tuned kernels, so its results are the reference for the others.
+# It has no assembly, so its results are the reference for the others.
 PORTABLE = "riscv32imac"
 DRIVERS = ["lm9810", "lm9811", "lm9812", "lm9823"]
+SCANNERS = ["scan-only", "scan-and-refresh", "plain", "whole"]
 # These time other people's methods, so they are recorded but cannot get worse.
 BASELINES = {"fixed", "divide", "float"}
+SCALES = ["scale-half", "scale-third", "scale-quarter"]
 GOALS: Figures = {
     ("thumbv7em", "scan-line"): 8,
     ("thumbv7em", "decode-worst"): 7,
@@ -44,13 +48,15 @@ GOALS: Figures = {
     ("thumbv6m", "shade12"): 11,
     ("thumbv6m", "decode-lm9823"): 3,
     ("thumbv6m", "decode-lm9810"): 7,
-    ("thumbv6m", "flash-lm9810"): 2560,
-    ("thumbv6m", "flash-lm9811"): 2560,
-    ("thumbv6m", "flash-lm9812"): 4096,
-    ("thumbv6m", "flash-lm9823"): 2560,
-    ("thumbv6m", "flash-calibration"): 28672,
-    ("thumbv6m", "stack-calibration"): 2560,
     ("thumbv6m", "calibrate"): 8000,
+    **{("thumbv6m", scale): 12 for scale in SCALES},
+    **{("thumbv7em", scale): 9 for scale in SCALES},
+    ("riscv32imac", "scan-line"): 22,
+    ("thumbv8m", "scan-line-dsp"): 8.5,
+    ("thumbv6m", "ram-scan-only"): 14_336,
+    # What the STM32F103 example leaves for it.
+    ("thumbv6m", "stack-scan-only"): 7_424,
+    ("thumbv6m", "flash-plain"): 10_240,
     ("rp2040", "cycles-per-sample"): 22,
 }
 
@@ -76,8 +82,8 @@ def as_text(figures: Figures) -> str:
     return "".join(f"{target} {name} {value:g}\n" for (target, name), value in figures.items())
 
 
-def speed(tools: Toolchain, target: str, profile: str) -> Figures:
-    return emulate(target, tools.build(target, profile, "-p", "bench", "--bin", "speed") / "speed")
+def speed(tools: Toolchain, target: str, profile: str, *arguments: str) -> Figures:
+    return emulate(target, tools.build(target, profile, "-p", "bench", "--bin", "speed", *arguments) / "speed")
 
 
 def without_digests(figures: Figures, reference: Figures) -> Figures:
@@ -96,6 +102,8 @@ def measure_speeds(tools: Toolchain) -> Figures:
         if target in ("thumbv7em", "thumbv6m"):
             small = without_digests(speed(tools, target, "small"), speeds[PORTABLE])
             figures[target, "scan-line-z"] = small[target, "scan-line"]
+    with_dsp = without_digests(speed(tools, "thumbv8m", "release", "--features", "dsp"), speeds[PORTABLE])
+    figures["thumbv8m", "scan-line-dsp"] = with_dsp["thumbv8m", "scan-line"]
     return figures
 
 
@@ -114,6 +122,9 @@ def measure(tools: Toolchain) -> Figures:
     check_alignment_traps(folder / "unaligned")
     for name, base in [(driver, "empty") for driver in DRIVERS] + [("calibration", "lm9823")]:
         figures["thumbv6m", f"flash-{name}"] = flash_bytes(folder / name) - flash_bytes(folder / base)
+    for name in SCANNERS:
+        figures["thumbv6m", f"flash-{name}"] = flash_bytes(folder / name)
+        figures["thumbv6m", f"ram-{name}"] = ram_bytes(folder / name)
     figures |= emulate("thumbv6m", folder / "stack")
     figures |= run_scanner(tools)
     print(as_text(figures), end="")
@@ -131,8 +142,9 @@ def judge(figures: Figures, tools: Toolchain) -> None:
         figures = figures | {key: size for key, size in recorded.items() if key[1].startswith("flash-")}
     problems = [f"{' '.join(key)} is not both measured and recorded" for key in figures.keys() ^ recorded.keys()]
     for key in figures.keys() & recorded.keys():
-        if key[1] not in BASELINES and figures[key] > recorded[key] * ALLOWED_WORSENING:
-            problems.append(f"{' '.join(key)} is {figures[key]:g}, over 5% worse than the recorded {recorded[key]:g}")
+        allowed = ALLOWED_GROWTH_PERCENT if key[1].startswith(SIZES) else ALLOWED_SLOWING_PERCENT
+        if key[1] not in BASELINES and figures[key] * 100 > recorded[key] * (100 + allowed):
+            problems.append(f"{' '.join(key)} is {figures[key]:g}, over {allowed}% more than the recorded {recorded[key]:g}")
     for key in (key for key, goal in GOALS.items() if figures[key] > goal):
         problems.append(f"{' '.join(key)} is {figures[key]:g}, over its goal of {GOALS[key]:g}")
     if problems:

@@ -6,31 +6,41 @@ use lm981x_core::calibration::{Exposure, Lamp};
 use lm981x_core::{Channel, Phase, Rgb};
 use lm981x_model::{Bench, Color, Link, LinkFault, RamWiring};
 
+use crate::{Cues, LineStart};
+
 /// The exposure at which the sensor gives its `white_volts`.
 pub const NOMINAL_EXPOSURE: u16 = 1_000;
 
 /// One chip's way of capturing a line through driver `F`.
 pub trait LineSource<F> {
-    fn capture(&mut self, bench: &Bench, front_end: &mut F, line: &mut [u16]) -> Result<Phase>;
+    /// Clocks one line, from `start` on.
+    fn capture(&mut self, start: LineStart<'_>, front_end: &mut F, line: &mut [u16]) -> Result<Phase>;
 
     /// The same without the pixel bus.
-    fn convert(&mut self, bench: &Bench, front_end: &mut F, line: &mut [u16]) -> Result<Phase> {
-        self.capture(bench, front_end, line)
+    fn convert(&mut self, start: LineStart<'_>, front_end: &mut F, line: &mut [u16]) -> Result<Phase> {
+        self.capture(start, front_end, line)
     }
+
+    /// Waits until no timer samples any more.
+    fn stop_sampling(&mut self) {}
 }
 
-/// A [`Scanner`] on a model bench.
+/// A [`Scanner`] on a model bench. It clocks one line for each capture, at an even pace.
 #[derive(Debug)]
 pub struct Board<S> {
     pub bench: Bench,
     pub source: S,
-    /// Each colour's exposure, if it can be set: from a twentieth to twenty times the nominal.
+    /// Each colour's exposure, if it can be set: from a twentieth of the nominal to the longest.
     pub exposure: Option<Rgb<u16>>,
+    pub longest_exposure: u16,
     pub link: Link<Phase>,
     /// Whether lines skip the pixel bus.
     pub is_instant: bool,
     /// How the coefficient RAM is clocked, if there is one.
     pub ram: Option<RamWiring>,
+    /// Whether it gives zeros, whatever it is loaded with.
+    pub is_ram_stuck: bool,
+    pub(crate) next_line_ns: u64,
 }
 
 /// A driver on its board.
@@ -43,13 +53,33 @@ pub struct Station<F, S> {
 impl<S> Board<S> {
     /// How many captures late a line arrives.
     pub fn lines_late(&self) -> u8 {
-        self.link.faults.contains(&LinkFault::OneLineOld).into()
+        self.link.faults.iter().filter(|&&fault| fault == LinkFault::OneLineOld).count() as u8
+    }
+
+    /// Clocks a line, at whose start `cues` take effect. They show in the line after it.
+    pub fn clock_line<F>(&mut self, mut cues: Cues, front_end: &mut F, line: &mut [u16]) -> Result<Phase>
+    where
+        S: LineSource<F>,
+    {
+        let bench = &self.bench;
+        // An ideal sensor would show them at once, so it gets them when its line is out.
+        let is_clocked = bench.sensor().circuit().is_some();
+        let at_start = if is_clocked { std::mem::take(&mut cues) } else { Cues::default() };
+        let start = LineStart { bench, cues: at_start, due_ns: &mut self.next_line_ns };
+        let take = if self.is_instant { S::convert } else { S::capture };
+        let phase = take(&mut self.source, start, front_end, line)?;
+        cues.step(bench, 0);
+        cues.switch_light(bench);
+        Ok(phase)
     }
 
     /// Fills the coefficient RAM, if there is one.
     pub fn load_ram(&self, words: impl IntoIterator<Item = u16>) {
         if let Some(wiring) = self.ram {
-            self.bench.load_coefficients(wiring, words);
+            self.bench.load_coefficients(
+                wiring,
+                words.into_iter().map(|word| if self.is_ram_stuck { 0 } else { word }),
+            );
         }
     }
 }
@@ -70,21 +100,16 @@ impl<F: FrontEnd, S: LineSource<F>> Scanner<F> for Board<S> {
     }
 
     fn capture(&mut self, front_end: &mut F, line: &mut [u16]) -> Result<Phase> {
-        let take = if self.is_instant { S::convert } else { S::capture };
-        let phase = take(&mut self.source, &self.bench, front_end, line)?;
+        let phase = self.clock_line(Cues::default(), front_end, line)?;
         Ok(self.link.carry(phase, line, front_end.mode().bits))
     }
 
     fn exposure(&self) -> Option<Rgb<Exposure>> {
-        Some(self.exposure?.map(|now| Exposure::new(now, NOMINAL_EXPOSURE / 20, NOMINAL_EXPOSURE * 20)))
+        Some(self.exposure?.map(|now| Exposure::new(now, NOMINAL_EXPOSURE / 20, self.longest_exposure)))
     }
 
     fn set_exposure(&mut self, exposure: Rgb<u16>) -> Result<()> {
-        for (channel, color) in Channel::ALL.into_iter().zip(Color::ALL) {
-            self.bench
-                .sensor()
-                .set_exposure(color, f64::from(exposure[channel]) / f64::from(NOMINAL_EXPOSURE));
-        }
+        Cues { exposure: Some(exposure), ..Cues::default() }.switch_light(&self.bench);
         self.exposure = Some(exposure);
         Ok(())
     }

@@ -10,18 +10,22 @@ pub mod lm9823;
 mod board;
 mod chart;
 mod chips;
-mod exposure;
 mod head;
+mod named;
+mod pace;
 mod page;
 mod setup;
+mod timed;
 
 pub use board::{Board, LineSource, NOMINAL_EXPOSURE, Station};
 pub use chart::test_chart;
 pub use chips::ChipName;
-pub use exposure::{Freshness, fresh_line};
-pub use head::{Head, ModelScanner};
+pub use head::{Head, ModelScanner, STEP_LINES};
+pub use named::{SENSOR_PARTS, description};
+pub use pace::{Cues, LineStart, line_time_ns};
 pub use page::Page;
 pub use setup::{SensorModel, Setup};
+pub use timed::Timed;
 
 /// The optical-black pixels of the model's sensor that the chip clamps on. The rest are captured.
 pub const CLAMPED: usize = 12;

@@ -6,10 +6,12 @@ use lm981x_model::{
 };
 use lm9812_parallel::config::{Buses, CoefficientClocks, EdgePhase, Outputs, RedBlueOrder, SyncMode};
 use lm9812_parallel::{
-    Bounded, Clocking, Config, Decoder, Framing, Hertz, LineControl, Lm9812, Phase, Pins, SyncOut,
+    Bounded, Clocking, Config, Decoder, Framing, Hertz, LineControl, Lm9812, Phase, Pins, ScannerChip,
+    SensorSetup, SyncOut,
 };
 
-use crate::{Board, CLAMPED, LineSource, SensorModel, Setup, Station, fresh_line};
+use crate::named::quickest;
+use crate::{Board, CLAMPED, LineSource, LineStart, SensorModel, Setup, Station, description};
 
 pub type Driver<L = SyncOut<Pin, Pin>> = Lm9812<Pins<Port, Pin, Delay>, L, Delay>;
 
@@ -43,7 +45,21 @@ pub fn sync_out(bench: &Bench) -> SyncOut<Pin, Pin> {
 
 /// In the usual mode for `setup`.
 pub fn usual(setup: &Setup) -> Result<Station<Driver, Dma>> {
-    station(setup, config(setup))
+    let Some(part) = setup.sensor_part else { return station(setup, config(setup)) };
+    let sensor = description(part, setup.color);
+    let SensorSetup { config, glue, line_time, .. } = quickest(|mclk, exposure| {
+        let mut config = config(setup);
+        config.mclk = mclk;
+        SensorSetup::new(&sensor, config, exposure)
+    })?;
+    let bench = Bench::new(
+        model::Lm9812::new(setup.part),
+        setup.glued_sensor(part, line_time, glue),
+        Mclk::Oscillator(config.mclk.0),
+    );
+    let mut afe = Lm9812::new(bus(&bench), sync_out(&bench), bench.delay(), config);
+    let board = setup.board(bench, Dma { framing: afe.fit(&sensor)? });
+    Ok(Station { afe, board: Board { ram: Some(RamWiring::TwoClocks), ..board } })
 }
 
 pub fn station(setup: &Setup, config: Config) -> Result<Station<Driver, Dma>> {
@@ -71,9 +87,6 @@ pub fn station_on<L: LineControl<Error = model::BusFault>>(
     config.line.active = Bounded::named("active pixels", (shape.samples() / conversions).try_into()?)?;
 
     let mut circuit = setup.circuit(config.pixel_rate());
-    if config.line.sync == SyncMode::Out {
-        circuit.exposure_ns = config.line_period().0.into();
-    }
     if setup.model == SensorModel::Clocked {
         // Preview's shorter lines give each of the summed pixels that much less light (§2.0).
         setup.sensor.white_volts = setup.sensor.white_volts.map(|volts| volts / binning as f64);
@@ -96,42 +109,36 @@ pub fn station_on<L: LineControl<Error = model::BusFault>>(
     Ok(Station { afe, board: Board { ram: Some(wiring), ..board } })
 }
 
-impl<L: LineControl<Error = model::BusFault>> LineSource<Driver<L>> for Dma {
-    fn capture(&mut self, bench: &Bench, afe: &mut Driver<L>, line: &mut [u16]) -> Result<Phase> {
+impl Dma {
+    /// Reads the next line of a chip that is running with `config`.
+    pub fn read(&self, bench: &Bench, config: &Config, line: &mut [u16]) -> Result<Phase> {
         // With EOC on RD PIXEL, the data is on the bus only while EOC is low.
-        let shared = afe.config().coefficients.buses == Buses::Shared;
+        let shared = config.coefficients.buses == Buses::Shared;
         let edge =
-            if shared || afe.config().read_phase == EdgePhase::Deg180 { Edge::Falling } else { Edge::Rising };
-        let stream = || {
-            bench.hold(Signal::RdPixel, (!shared).then_some(false));
-            let words = bench.stream_on_eoc(edge, self.framing.bus_words());
-            bench.hold(Signal::RdPixel, None);
-            words
-        };
-        let words = if L::MODE == SyncMode::Out {
-            afe.start()?;
-            // The first line has been exposed since the chip last stopped.
-            if bench.sensor().circuit().is_some() {
-                stream();
-            }
-            let words = stream();
-            afe.stop()?;
-            words
-        } else {
-            fresh_line(bench, |_| {
-                afe.start()?;
-                let words = stream();
-                afe.stop()?;
-                Ok(words)
-            })?
-        };
+            if shared || config.read_phase == EdgePhase::Deg180 { Edge::Falling } else { Edge::Rising };
+        bench.hold(Signal::RdPixel, (!shared).then_some(false));
+        let words = bench.stream_on_eoc(edge, self.framing.bus_words());
+        bench.hold(Signal::RdPixel, None);
         let mut decoder = Decoder::new(&self.framing)?;
         decoder.feed(&words, line)?;
         decoder.finish()?;
         Ok(Phase::First)
     }
+}
 
-    fn convert(&mut self, bench: &Bench, _: &mut Driver<L>, line: &mut [u16]) -> Result<Phase> {
+/// The board starts each line in either SYNC mode, so that registers can be written between two.
+impl<L: LineControl<Error = model::BusFault>> LineSource<Driver<L>> for Dma {
+    fn capture(&mut self, start: LineStart<'_>, afe: &mut Driver<L>, line: &mut [u16]) -> Result<Phase> {
+        let bench = start.bench;
+        start.wait();
+        afe.start()?;
+        let outcome = self.read(bench, afe.config(), line);
+        afe.stop()?;
+        outcome
+    }
+
+    fn convert(&mut self, start: LineStart<'_>, _: &mut Driver<L>, line: &mut [u16]) -> Result<Phase> {
+        let bench = start.bench;
         bench.convert_line(self.framing.latency.into(), line);
         Ok(Phase::First)
     }

@@ -1,6 +1,7 @@
 //! A scanned picture, and what is measured on it.
 
 use lm981x_core::blocking::{PageScanner, ScanErrorOf, ScanHead, ScannerChip};
+use lm981x_core::scan::ScannerMemory;
 
 /// A picture of interleaved 16-bit samples.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -13,8 +14,8 @@ pub struct Page {
 
 impl Page {
     /// Collects a row of the page that `scanner` has started for each of `rows`.
-    pub fn read_from<F: ScannerChip, H: ScanHead<F>>(
-        scanner: &mut PageScanner<F, H, Vec<u32>>,
+    pub fn read_from<F: ScannerChip, H: ScanHead<F>, M: ScannerMemory>(
+        scanner: &mut PageScanner<F, H, M>,
         rows: impl Iterator,
     ) -> Result<Self, ScanErrorOf<F, H>> {
         let (format, mut samples) = (scanner.row_format(), Vec::new());
@@ -30,6 +31,18 @@ impl Page {
 
     pub fn rows(&self) -> impl Iterator<Item = &[u16]> {
         self.samples.chunks_exact(self.width * self.channels)
+    }
+
+    /// Its first `width` columns at most, and without `color` their green alone.
+    pub fn cut_to(self, width: usize, color: bool) -> Self {
+        let (width, kept) =
+            (width.min(self.width), if color || self.channels == 1 { 0..self.channels } else { 1..2 });
+        let pixels = self.rows().flat_map(|row| row.chunks(self.channels).take(width));
+        Self {
+            width,
+            channels: kept.len(),
+            samples: pixels.flat_map(|pixel| &pixel[kept.clone()]).copied().collect(),
+        }
     }
 
     /// The mean of each sample of a row, from 0 to 1.

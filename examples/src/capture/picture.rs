@@ -33,7 +33,7 @@ pub fn has_short_signature(format: ImageFormat) -> bool {
 pub fn read(path: &Path, format: ImageFormat, head: &[u8]) -> Result<Capture> {
     let open = || File::open(path).map(BufReader::new);
     let decoder = ImageReader::with_format(open()?, format).into_decoder()?;
-    let ((width, height), colour) = (decoder.dimensions(), decoder.color_type());
+    let ((width, height), color) = (decoder.dimensions(), decoder.color_type());
     check_size(width.into(), height.into())?;
     if format == ImageFormat::Tiff {
         ensure!(
@@ -41,7 +41,7 @@ pub fn read(path: &Path, format: ImageFormat, head: &[u8]) -> Result<Capture> {
             "it has several pages; save one, with a line a row"
         );
     }
-    let sample_bytes = colour.bytes_per_pixel() / colour.channel_count();
+    let sample_bytes = color.bytes_per_pixel() / color.channel_count();
     // The decoder stretches a PNM's codes to whole bytes, which is undone below.
     let top = match (format, sample_bytes) {
         (ImageFormat::Pnm, _) => PnmDecoder::new(open()?)?.header().maximal_sample() as f32,
@@ -54,7 +54,7 @@ pub fn read(path: &Path, format: ImageFormat, head: &[u8]) -> Result<Capture> {
     let has_palette = format == ImageFormat::Bmp && head.get(BMP_BITS).is_some_and(|&bits| bits <= 8);
     let is_grey = |pixel: &image::Rgba<u8>| pixel.0[..3] == [pixel.0[0]; 3];
     let channels =
-        if !colour.has_color() || (has_palette && picture.to_rgba8().pixels().all(is_grey)) { 1 } else { 3 };
+        if !color.has_color() || (has_palette && picture.to_rgba8().pixels().all(is_grey)) { 1 } else { 3 };
     let shares: Box<dyn Iterator<Item = f32>> = match &picture {
         DynamicImage::ImageRgb32F(_) | DynamicImage::ImageRgba32F(_) => {
             Box::new(picture.as_bytes().as_chunks().0.iter().map(|&bytes| f32::from_ne_bytes(bytes)))
@@ -74,8 +74,8 @@ pub fn read(path: &Path, format: ImageFormat, head: &[u8]) -> Result<Capture> {
         (Vec::with_capacity(width as usize * height as usize * channels), Vec::new());
     for share in shares {
         pixel.push(share);
-        if pixel.len() == usize::from(colour.channel_count()) {
-            let opacity = if colour.has_alpha() { share } else { 1.0 };
+        if pixel.len() == usize::from(color.channel_count()) {
+            let opacity = if color.has_alpha() { share } else { 1.0 };
             let on_white =
                 pixel.drain(..).take(channels).map(|share| top * (share * opacity + (1.0 - opacity)));
             samples.extend(on_white.map(|sample| if sample_bytes <= 2 { sample.round() } else { sample }));

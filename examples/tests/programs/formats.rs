@@ -112,8 +112,8 @@ fn arrays_of_any_type_order_and_number_of_axes_are_read() {
         &grey[..WIDTH],
     );
     let mut transposed = Vec::new();
-    for (colour, x) in (0..3).flat_map(|colour| (0..WIDTH).map(move |x| (colour, x))) {
-        transposed.extend((0..HEIGHT).map(|y| rgb[(y * WIDTH + x) * 3 + colour]));
+    for (color, x) in (0..3).flat_map(|color| (0..WIDTH).map(move |x| (color, x))) {
+        transposed.extend((0..HEIGHT).map(|y| rgb[(y * WIDTH + x) * 3 + color]));
     }
     assert_reads(
         &npy("<i8", "True", "3, 40, 3", bytes(&transposed, |code| i64::from(code).to_le_bytes())),

@@ -4,6 +4,7 @@ mod formats;
 #[cfg(unix)]
 mod grab;
 mod real_data;
+mod record;
 mod scan;
 mod shade;
 mod storage;

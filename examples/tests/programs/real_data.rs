@@ -106,3 +106,39 @@ fn plain_shading_agrees_with_the_spectrometer_s_vendor() {
     println!("{} pixels within 8:1, worst {worst:.4} points", errors.len());
     assert!(errors.len() > 500 && worst <= 0.05);
 }
+
+#[test]
+#[ignore = "needs LM981X_DATA, and takes minutes"]
+fn a_picture_comes_back_at_38_db_through_each_real_sensor_or_is_refused() {
+    const TIMED: &str = "lm9810 lm9820 lm9823";
+    let sensors = [
+        ("tcd1304", 1, ""),
+        ("ilx511", 1, ""),
+        ("tcd2905", 3, "lm9811 lm9812"),
+        ("tcd2905-300", 3, "lm9812"),
+        ("lsh3008", 3, "lm9812"),
+        ("tsl1401", 1, ""),
+    ];
+    std::thread::scope(|scope| {
+        for chip in CHIPS {
+            scope.spawn(move || {
+                let (folder, input) = (Folder::new(), file("pictures/coffee.png"));
+                for (sensor, channels, other_chips) in sensors {
+                    let outcome = folder.scan(chip, &input, &["--sensor", sensor]);
+                    if !TIMED.contains(chip) && !other_chips.contains(chip) {
+                        assert!(outcome.unwrap_err().contains("cannot read"), "{chip} {sensor}");
+                        continue;
+                    }
+                    outcome.unwrap();
+                    let truth = folder
+                        .read(&input)
+                        .cut_to(if sensor == "tsl1401" { 128 } else { 600 }, channels == 3);
+                    let scan = folder.read("out/scan.png");
+                    assert_eq!((scan.width, scan.height(), scan.channels), (truth.width, 400, channels));
+                    println!("{chip} {sensor}: {:.1} dB", scan.psnr(&truth));
+                    assert!(scan.psnr(&truth) >= 38.0, "{chip} {sensor}");
+                }
+            });
+        }
+    });
+}

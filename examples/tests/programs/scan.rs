@@ -33,7 +33,7 @@ fn a_grey_sheet_comes_back_flat_on_every_chip() {
 }
 
 #[test]
-fn every_kind_of_picture_keeps_its_size_and_colours() {
+fn every_kind_of_picture_keeps_its_size_and_colors() {
     let folder = Folder::new();
     let rgba = DynamicImage::from(ImageBuffer::from_fn(9, 3, |x, _| {
         Rgba([6_000 * x as u16, 30_000, 9_000, 65_535])
@@ -96,11 +96,29 @@ fn ramp(chip: &str, options: &[&str]) -> Result<(String, f64), String> {
 }
 
 #[test]
-fn a_colour_cis_scans_with_its_leds_in_turn_on_every_chip() {
+fn a_color_cis_scans_with_its_leds_in_turn_on_every_chip() {
     for chip in CHIPS {
         let (printed, psnr) = ramp(chip, &["--sensor", "cis"]).unwrap();
         assert!(psnr >= 38.0 && printed.contains("under the blue LED"), "{chip}: {psnr}\n{printed}");
     }
+}
+
+#[test]
+fn on_a_real_sensor_the_picture_lies_on_the_first_pixels_and_is_cut_to_its_width() {
+    let folder = Folder::new();
+    let green = |x: usize, y: usize| (5_000 + 9_000 * (x % 5) + 1_000 * y) as u16;
+    for width in [50, 200] {
+        folder.write("in.png", (width, 6, 3), |at, y| if at % 3 == 1 { green(at / 3, y) } else { 0 });
+        folder.write("green.png", (width.min(128), 6, 1), green);
+        folder.scan("lm9823", "in.png", &["--sensor", "tsl1401"]).unwrap();
+        let (scan, truth) = (folder.read("out/scan.png"), folder.read("green.png"));
+        assert!((scan.width, scan.channels) == (truth.width, 1) && scan.psnr(&truth) >= 38.0);
+    }
+    let refusal = folder.scan("lm9811", "in.png", &["--sensor", "tsl1401"]).unwrap_err();
+    assert!(
+        refusal.contains("LM9811") && refusal.contains("TSL1401") && refusal.contains("CDS"),
+        "{refusal}"
+    );
 }
 
 #[test]

@@ -16,7 +16,7 @@ fn captures(channels: usize) -> Folder {
 }
 
 #[test]
-fn grey_and_colour_are_shaded_and_repaired_unless_plain() {
+fn grey_and_color_are_shaded_and_repaired_unless_plain() {
     for channels in [1, 3] {
         let folder = captures(channels);
         assert!(folder.shade(FILES, &[]).unwrap().contains(&format!("Dead at pixel {}", 90 / channels)));

@@ -8,7 +8,9 @@ use lm981x_core::{Pattern, Phase, Power};
 
 use super::hal::delay::DelayNs;
 use super::{Line, Transport, flavor};
-use crate::registers::{COUNT, FIRST_GAIN, FIRST_OFFSET, POWER, POWER_DOWN, SAMPLER_MODE, check_value};
+use crate::registers::{
+    COLOR_MODE, COUNT, FIRST_GAIN, FIRST_OFFSET, POWER, POWER_DOWN, SAMPLER_MODE, check_value,
+};
 use crate::{Chip, ColorMode, Config, Error, Fault, Offset, TenBit, TwelveBit};
 
 /// An LM9810.
@@ -65,7 +67,8 @@ impl<C: Chip, T: Transport, D: DelayNs> Driver<C, T, D> {
     /// The config is invalid, or the bus failed.
     pub async fn init(&mut self) -> Result<(), Error<T::Error>> {
         self.registers.forget_all();
-        (self.claimed, self.asleep) = (false, true);
+        self.claimed = false;
+        self.asleep = true;
         self.flush().await
     }
 
@@ -151,6 +154,12 @@ impl<C: Chip, T: Transport, D: DelayNs> Driver<C, T, D> {
         (self.transport, self.delay)
     }
 
+    pub(super) async fn set_color_mode(&mut self, color: ColorMode) -> Result<(), Error<T::Error>> {
+        self.config.color = color;
+        self.registers.want_fields(&self.config.to_registers(), &[(SAMPLER_MODE, COLOR_MODE)]);
+        self.flush().await
+    }
+
     fn in_standby(&self) -> bool {
         self.registers.wanted(POWER) & POWER_DOWN != 0
     }
@@ -174,7 +183,8 @@ impl<C: Chip, T: Transport, D: DelayNs> Driver<C, T, D> {
         }
         self.claim().await?;
         while let Some((address, value)) = self.registers.next_write() {
-            (self.claimed, self.latched) = (false, true);
+            self.claimed = false;
+            self.latched = true;
             self.registers.begin();
             let frame = u16::from(address) * 64 + u16::from(value);
             self.transport

@@ -64,7 +64,7 @@ fn every_row_of_the_gain_table() {
 }
 
 #[test]
-fn every_colour_mode_has_its_code_and_its_colours() {
+fn every_color_mode_has_its_code_and_its_colors() {
     let modes: [(u8, ColorMode, &[[Channel; 4]]); 7] = [
         (0b000, ColorMode::LineRate, &[[Red; 4], [Green; 4], [Blue; 4]]),
         (0b001, ColorMode::SingleInput, &[[Red, Green, Blue, Red]]),

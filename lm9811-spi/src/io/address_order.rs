@@ -33,7 +33,8 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
     /// registers. Call it once on a new board, after `init` or `detect`.
     ///
     /// It sets the Offset Add bit by each order in turn, and sees which one raises a dark line of
-    /// `shape`. The clamp closes on unlit image pixels meanwhile. The lamp is left on.
+    /// `shape`. The clamp closes on unlit image pixels meanwhile. The scanner's
+    /// [stale lines](Scanner::stale_lines) are dropped, and the lamp is left on.
     ///
     /// # Errors
     /// [`Fault::AddressOrderUnproven`]; or black clips, `line` has the wrong length, or a bus failed.
@@ -62,12 +63,15 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
         line: &mut [u16],
     ) -> Result<AddressOrder, RunError<Error<T::Error>, S::Error>> {
         scanner.set_lamp(Lamp::Off).await.map_err(RunError::Scanner)?;
-        let (channel, mut blacks) = (self.config.channel, [Millicodes(0); 3]);
+        let channel = self.config.channel;
+        let mut blacks = [Millicodes(0); 3];
         for (black, add) in
             blacks.iter_mut().zip([None, Some(AddressOrder::A0First), Some(AddressOrder::A2First)])
         {
             self.write_probe(add).await.map_err(Error::Bus).map_err(RunError::FrontEnd)?;
-            scanner.capture(self, line).await.map_err(RunError::Scanner)?;
+            for _ in 0..=scanner.stale_lines() {
+                scanner.capture(self, line).await.map_err(RunError::Scanner)?;
+            }
             *black = unclipped_mean(Pattern::mono(channel), shape, channel, line)
                 .ok_or(CalibrationError::black_clips(channel))?;
         }

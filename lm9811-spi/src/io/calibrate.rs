@@ -4,12 +4,12 @@ use lm981x_core::calibration::{
     Calibration, CalibrationError, Groundwork, Key, Lamp, LinesUsed, Options, RunError, ShadedBy, Steadiness,
     SteadyWatch, Warning,
 };
-use lm981x_core::driver::unclipped_mean;
+use lm981x_core::driver::{mul_div, unclipped_mean};
 use lm981x_core::{LineShape, Millicodes};
 
 use super::hal::delay::DelayNs;
 use super::{FrontEnd, Lm9811, Scanner, Transport, flavor};
-use crate::curve::{Curve, KNOTS};
+use crate::curve::{Curve, KNOTS, Probe, UNITY};
 use crate::{Config, Error, InternalOffsets, Offset, PgaSource, PixelGain, Vga};
 
 /// The most that the Offset Add bit adds.
@@ -25,6 +25,13 @@ const LINES_PER_KNOT: usize = 7;
 struct Solved {
     offsets: InternalOffsets,
     at_lowest_gain: Millicodes,
+}
+
+/// A measurement of the PGA's gain, and what it is held against.
+struct Reading<'c> {
+    probe: Probe,
+    curve: Curve,
+    calibration: &'c Calibration<'c>,
 }
 
 type Outcome<V, T, S> = Result<V, RunError<Error<T>, S>>;
@@ -46,17 +53,15 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
             calibration.report().warnings().any(|warning| matches!(warning, Warning::Flicker { .. }));
         if self.shaded_by == ShadedBy::Chip && !curve.is_unknown {
             for knot in 0..KNOTS {
-                let pixel_gain = PixelGain(curve.code_at(knot));
-                let config = Config { pga_source: PgaSource::Register, pixel_gain, ..self.config };
-                self.change_to(scanner, config, options, line, &mut lines).await?;
-                let mut gains = [None; LINES_PER_KNOT];
-                for gain in &mut gains {
-                    scanner.capture(self, line).await.map_err(RunError::Scanner)?;
-                    *gain = curve.gain_in(knot, calibration, options, line);
+                // A head that moved has averaged out the strip's grain, which this one row still has.
+                let mut unity = None;
+                if options.strip_rows > 1 {
+                    let reading = Reading { probe: Probe::Before(knot), curve, calibration };
+                    unity = self.read_gain(scanner, reading, options, line, &mut lines).await?;
                 }
-                lines.reference += LINES_PER_KNOT as u32;
-                if let Some(gain) = median(&gains) {
-                    curve.correct(knot, gain);
+                let reading = Reading { probe: Probe::AtKnot(knot), curve, calibration };
+                if let Some(gain) = self.read_gain(scanner, reading, options, line, &mut lines).await? {
+                    curve.correct(knot, mul_div(gain, UNITY, unity.unwrap_or(UNITY)));
                 }
             }
         }
@@ -64,11 +69,31 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
         Ok(())
     }
 
+    async fn read_gain<S: Scanner<Self>>(
+        &mut self,
+        scanner: &mut S,
+        reading: Reading<'_>,
+        options: &Options,
+        line: &mut [u16],
+        lines: &mut LinesUsed,
+    ) -> Outcome<Option<u32>, T::Error, S::Error> {
+        let Reading { probe, curve, calibration } = reading;
+        let pixel_gain = PixelGain(curve.code_at(probe));
+        let config = Config { pga_source: PgaSource::Register, pixel_gain, ..self.config };
+        self.change_to(scanner, config, options, line, lines).await?;
+        let mut gains = [None; LINES_PER_KNOT];
+        for gain in &mut gains {
+            scanner.capture(self, line).await.map_err(RunError::Scanner)?;
+            *gain = curve.gain_in(probe, calibration, options, line);
+        }
+        lines.reference += LINES_PER_KNOT as u32;
+        Ok(median(&gains))
+    }
+
     /// §5.1: sets the Offset Add bit, and returns V_OFFSET in ADC codes.
     ///
     /// The datasheet measures with the bit off, where a part with negative offsets clips. This
     /// measures with it on, and turns it off if V_OS2 is surely positive without it.
-    #[inline(never)]
     pub(super) async fn find_pedestal<S: Scanner<Self>>(
         &mut self,
         scanner: &mut S,
@@ -110,8 +135,6 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
         Ok(((pedestal.0 + 500) / 1_000).clamp(0, 255) as u16)
     }
 
-    /// The watch is large, so it has a frame of its own and is not moved.
-    #[inline(never)]
     async fn wait_for_clamp<S: Scanner<Self>>(
         &mut self,
         scanner: &mut S,

@@ -1,6 +1,6 @@
 //! The driver as calibration sees it. Compiled once blocking and once async.
 
-use lm981x_core::calibration::{Calibration, Groundwork, Mode, Options, RunError, Setting, ShadedBy};
+use lm981x_core::calibration::{AnalogChain, Calibration, Groundwork, Mode, Options, RunError, Setting};
 use lm981x_core::{Ratio, Rgb};
 
 use super::hal::delay::DelayNs;
@@ -44,7 +44,7 @@ impl<T: Transport, D: DelayNs> FrontEnd for Lm9811<T, D> {
         if calibration.chip_data() != [0; 8] {
             config.offset_add = curve.offset_add;
         }
-        if self.shaded_by == ShadedBy::Chip && !curve.is_unknown {
+        if self.chain().shading().is_some_and(|limits| calibration.suits(limits)) && !curve.is_unknown {
             config.pga_source = PgaSource::Bus;
         }
         self.restore(config).await
@@ -81,7 +81,8 @@ impl<T: Transport, D: DelayNs> FrontEnd for Lm9811<T, D> {
 impl<T: Transport, D: DelayNs> Lm9811<T, D> {
     fn unshaded(&self, settings: &Rgb<Setting>) -> Result<Config, Error<T::Error>> {
         let setting = settings[self.config.channel];
-        let (gain, offset) = (Vga::new(setting.gain_step)?, Offset::new(setting.offset)?);
+        let gain = Vga::new(setting.gain_step)?;
+        let offset = Offset::new(setting.offset)?;
         Ok(Config { gain, offset, pga_source: PgaSource::Register, pixel_gain: PixelGain(0), ..self.config })
     }
 }

@@ -34,7 +34,8 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
             self.find_layout().await.map_err(Error::Bus)?.ok_or(Error::Fault(Fault::NoAnswer))?;
         let outcome = self.init().await;
         if outcome.is_err() {
-            (self.config.layout, self.proven) = (stated, false);
+            self.config.layout = stated;
+            self.proven = false;
         }
         outcome.map(|()| self.config.layout)
     }
@@ -53,8 +54,10 @@ impl<T: Transport, D: DelayNs> Lm9811<T, D> {
     /// The layout that works at some alignment, which the chip is then left at.
     pub(super) async fn find_layout(&mut self) -> Result<Option<ControlLayout>, T::Error> {
         self.registers.forget_all();
-        (self.proven, self.asleep) = (false, true);
-        let (stated, alignments) = (self.config.layout, self.transport.alignments());
+        self.proven = false;
+        self.asleep = true;
+        let stated = self.config.layout;
+        let alignments = self.transport.alignments();
         if alignments == 1 {
             self.realign().await?;
         }

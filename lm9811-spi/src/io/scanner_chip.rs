@@ -2,13 +2,14 @@
 
 use lm981x_core::calibration::{Calibration, ChipOutput, Corrector, KeyMismatch, ShadedBy};
 use lm981x_core::scan::{Inputs, LineSensor, ReadBack};
-use lm981x_core::{Bounded, Channel, ConfigError};
+use lm981x_core::{Channel, ConfigError};
 
 use super::hal::delay::DelayNs;
 use super::{FrontEnd, Lm9811, ScannerChip, Transport, flavor};
 use crate::coefficients::codes;
 use crate::curve::Curve;
-use crate::{Config, Decoder, Framing, INPUTS, PgaSource};
+use crate::registers::PGA_SOURCE;
+use crate::{Decoder, Framing, INPUTS, PgaSource};
 
 #[flavor(AFIT)]
 impl<T: Transport, D: DelayNs> ScannerChip for Lm9811<T, D> {
@@ -18,18 +19,17 @@ impl<T: Transport, D: DelayNs> ScannerChip for Lm9811<T, D> {
     lm981x_core::chip_with_own_methods!(set_shaded_by(ShadedBy), set_channel(Channel));
 
     fn fit(&mut self, sensor: &LineSensor) -> Result<Framing, ConfigError> {
-        let lead_in = sensor.lead_in(self.config.polarity)?;
-        let config = Config {
-            channel: sensor.only_input().unwrap_or(Channel::Green),
-            dummy_pixels: Bounded::named("dummy pixels", lead_in.dummy.into())?,
-            black_pixels: Bounded::named("clamped pixels", lead_in.clamped.into())?,
-            ..self.config
-        };
+        let config = self.config.reading(sensor)?;
         self.want(&config).map(|()| Framing::new(&config, sensor.shape(INPUTS)))
     }
 
     async fn verify(&mut self) -> Result<ReadBack, Self::Error> {
         self.verify().await.map(|()| ReadBack::Matches)
+    }
+
+    async fn stop_shading(&mut self) -> Result<(), Self::Error> {
+        self.config.pga_source = PgaSource::Register;
+        self.write_fields(&[PGA_SOURCE]).await
     }
 
     fn corrector<'c, 'a>(&self, calibration: &'c Calibration<'a>) -> Result<Corrector<'c, 'a>, KeyMismatch> {

@@ -16,6 +16,8 @@ use lm981x_core::{ActiveLevel, Bounded, Clocking, ConfigError, Hertz, Pga, Polar
 /// An offset DAC setting, of 4.2 ADC codes a step. It enters after the PGA (§1.2.2).
 pub type Offset = lm981x_core::Offset<31>;
 
+pub(crate) const SLOWEST_MCLK: Hertz = Hertz::mhz(4);
+pub(crate) const FASTEST_MCLK: Hertz = Hertz::mhz(24);
 /// Half MCLKs of RS, which leave most of a short pixel for settling.
 const WIDEST_RESET: u32 = 4;
 
@@ -158,6 +160,10 @@ impl Config {
 
     /// A three-output contact image sensor, clocked by φ1 alone (§1.2): positive polarity, and φ2
     /// and RS off. The rest is as in [`ccd`](Self::ccd).
+    ///
+    /// TR1 ends before φ1's first edge, so a sensor whose clock takes the start pulse in needs a
+    /// [flip-flop](crate::sensors::Glue::StartFlipFlop), with TR1 active low. A
+    /// [`SensorSetup`](crate::SensorSetup) works that out.
     pub const fn cis(mclk: Hertz) -> Self {
         let mut config = Self::ccd(mclk);
         config.sensor.polarity = Polarity::Positive;
@@ -177,7 +183,8 @@ impl Config {
         let gap = period / self.sensor.preview as u32;
         let width = (gap / 4).clamp(1, WIDEST_RESET);
         // Each sample comes a little before the edge that ends its level, where there is room.
-        let (reference_lead, signal_lead) = (gap / 12, (gap / 8).min(2));
+        let reference_lead = gap / 12;
+        let signal_lead = (gap / 8).min(2);
         let reference = gap / 2 - reference_lead;
         // An even/odd pixel's reference is in the period before it, and must not be clamped with that one.
         let (reset, clamp_stop) = match self.sensor.clocking {
@@ -185,7 +192,8 @@ impl Config {
             Clocking::EvenOdd => (period - gap / 2, reference),
         };
         let place = |halves: u32| Position::nearest(halves.checked_rem(period).unwrap_or(0));
-        (self.clocks.reset_position, self.clocks.reset_width) = (place(reset), Bounded::nearest(width));
+        self.clocks.reset_position = place(reset);
+        self.clocks.reset_width = Bounded::nearest(width);
         self.sampling = SamplePoints {
             clamp_start: place(width),
             clamp_stop: place(clamp_stop),
@@ -199,7 +207,7 @@ impl Config {
     /// # Errors
     /// One is broken.
     pub fn validate(&self) -> Result<(), ConfigError> {
-        ConfigError::check_range("mclk", self.mclk.0, 4_000_000, 24_000_000)?;
+        ConfigError::check_range("mclk", self.mclk.0, SLOWEST_MCLK.0, FASTEST_MCLK.0)?;
         let clamp_start = u32::from(self.sampling.clamp_start.get());
         // As Table 2 prints it. A raw write to register 19 gets past it.
         ConfigError::check_range("clamp_start", clamp_start, 0, self.clocks.reset_width.get().into())?;
@@ -217,7 +225,8 @@ impl Config {
     /// calibration instead.
     pub fn mode(&self) -> Mode {
         let mut mode = Mode::new(9812, 10, self.sensor.outputs.pattern());
-        (mode.polarity, mode.mclk) = (self.sensor.polarity, self.mclk);
+        mode.polarity = self.sensor.polarity;
+        mode.mclk = self.mclk;
         if mode.polarity == Polarity::Positive {
             mode.sampling = Sampling::SingleEnded;
         }

@@ -127,7 +127,8 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
         }
         self.check_stopped()?;
         self.flush().await?;
-        (self.running, self.overexposed) = (true, true);
+        self.running = true;
+        self.overexposed = true;
         self.control.set_run(PinState::High).map_err(Error::Bus)
     }
 

@@ -1,7 +1,7 @@
 //! The driver as calibration sees it. Compiled once blocking and once async.
 
 use lm981x_core::calibration::{
-    Calibration, CalibrationError, Groundwork, Lamp, LinesUsed, Mode, Options, RunError, Setting, ShadedBy,
+    AnalogChain, Calibration, CalibrationError, Groundwork, Lamp, LinesUsed, Mode, Options, RunError, Setting,
 };
 use lm981x_core::driver::unclipped_mean;
 use lm981x_core::{Bounded, Channel, LineError, LineShape, Millicodes, PgaChain, Rgb};
@@ -48,9 +48,10 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> FrontEnd for Lm
 
     async fn engage(&mut self, calibration: &Calibration<'_>) -> Result<(), Self::Error> {
         let (analog, mut coefficients) = self.unshaded(&calibration.report().settings)?;
-        if self.shaded_by == ShadedBy::Chip {
+        if self.chain().shading().is_some_and(|limits| calibration.suits(limits)) {
             coefficients.range = range_for(calibration, coefficients.width);
-            (coefficients.gain_source, coefficients.offset_source) = (Source::Bus, Source::Bus);
+            coefficients.gain_source = Source::Bus;
+            coefficients.offset_source = Source::Bus;
         }
         if let Some(period) = LinePeriod::wanted(calibration, &self.config) {
             self.set_end_of_line(period.end_of_line(&self.config)?).await?;
@@ -89,8 +90,9 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
         Ok((Analog { gains, offsets }, coefficients))
     }
 
-    /// §4.7: measures each colour's internal offsets with three dark lines of `shape`. The settings
-    /// are put back afterwards, and the lamp is left on.
+    /// §4.7: measures each colour's internal offsets with three dark lines of `shape`, each after the
+    /// scanner's [stale ones](Scanner::stale_lines). The settings are put back afterwards, and the lamp
+    /// is left on.
     ///
     /// # Errors
     /// Black clips, `line` has the wrong length, or a bus failed.
@@ -125,7 +127,9 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
         let mut means = [Rgb::default(); 3];
         for (means, probe) in means.iter_mut().zip(OFFSET_PROBES) {
             self.apply(&Rgb::splat(probe)).await.map_err(RunError::FrontEnd)?;
-            scanner.capture(self, line).await.map_err(RunError::Scanner)?;
+            for _ in 0..=scanner.stale_lines() {
+                scanner.capture(self, line).await.map_err(RunError::Scanner)?;
+            }
             for channel in Channel::ALL {
                 let mean = unclipped_mean(self.config.sensor.outputs.pattern(), shape, channel, line);
                 means[channel] = mean.ok_or(CalibrationError::black_clips(channel))?;

@@ -1,13 +1,13 @@
 //! The driver as a scanner sees it. Compiled once blocking and once async.
 
+use lm981x_core::ConfigError;
 use lm981x_core::calibration::{Calibration, ChipOutput, Corrector, KeyMismatch, ShadedBy};
 use lm981x_core::scan::{Inputs, LineSensor, ReadBack};
-use lm981x_core::{Bounded, ConfigError};
 
 use super::hal::delay::DelayNs;
 use super::{FrontEnd, Lm9812, ScannerChip, Transport, flavor};
 use crate::coefficients::words;
-use crate::config::{Outputs, Preview, Source, SyncMode};
+use crate::config::Source;
 use crate::line_period::LinePeriod;
 use crate::{Decoder, Framing, INPUTS, LineControl};
 
@@ -20,36 +20,30 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> ScannerChip for
 
     /// Who starts a line follows from the line control.
     fn fit(&mut self, sensor: &LineSensor) -> Result<Framing, ConfigError> {
-        let (mut config, shape) = (self.config, sensor.shape(INPUTS));
-        let lead_in = sensor.lead_in(config.sensor.polarity)?;
-        // Each of these has a timing of its own, which cannot be told from the sensor's pixels.
-        if config.sensor.outputs != Outputs::Triple {
-            return Err(ConfigError::needs("outputs", 2, "to be three for this sensor"));
-        }
-        if config.sensor.preview != Preview::Off {
-            return Err(ConfigError::needs(
-                "preview",
-                config.sensor.preview as u32,
-                "to be off; scale the page instead",
-            ));
-        }
-        ConfigError::check_range("dummy pixels", lead_in.dummy.into(), 0, u8::MAX.into())?;
-        let (line, active) = (&mut config.line, (shape.samples() / Outputs::Triple.conversions()) as u32);
-        (line.sync, line.dummy) = (L::MODE, lead_in.dummy as u8);
-        line.black = Bounded::named("clamped pixels", lead_in.clamped.into())?;
-        line.active = match L::MODE {
-            SyncMode::Out => Bounded::named("pixels after the clamp", active)?,
-            SyncMode::In => Bounded::nearest(active),
-        };
+        let mut config = self.config;
+        config.line.sync = L::MODE;
+        let config = config.reading(sensor)?;
         Self::check_config(&config)?;
         self.want(&config);
-        Ok(Framing::new(&config, shape))
+        Ok(Framing::new(&config, sensor.shape(INPUTS)))
     }
 
     /// It stops any line first.
     async fn verify(&mut self) -> Result<ReadBack, Self::Error> {
         self.stop_if_running().await?;
         self.verify().await.map(|()| ReadBack::Matches)
+    }
+
+    async fn verify_after_pause(&mut self) -> Result<ReadBack, Self::Error> {
+        self.reset_bus().await?;
+        ScannerChip::verify(self).await
+    }
+
+    async fn stop_shading(&mut self) -> Result<(), Self::Error> {
+        let (analog, mut coefficients) = self.save();
+        coefficients.gain_source = Source::Register;
+        coefficients.offset_source = Source::Register;
+        self.restore((analog, coefficients)).await
     }
 
     fn corrector<'c, 'a>(&self, calibration: &'c Calibration<'a>) -> Result<Corrector<'c, 'a>, KeyMismatch> {

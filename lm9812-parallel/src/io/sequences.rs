@@ -66,9 +66,12 @@ impl<T: Transport, L: LineControl<Error = T::Error>, D: DelayNs> Lm9812<T, L, D>
     async fn start_up(&mut self) -> Result<(), Error<T::Error>> {
         Self::check_config(&self.config)?;
         self.registers.forget_all();
-        (self.started, self.asleep, self.reference_position) = (false, true, None);
+        self.started = false;
+        self.asleep = true;
+        self.reference_position = None;
         self.reset_bus().await?;
-        let (sensor, outputs) = (self.registers.wanted(SENSOR), self.registers.wanted(OUTPUTS));
+        let sensor = self.registers.wanted(SENSOR);
+        let outputs = self.registers.wanted(OUTPUTS);
         for &(address, value) in
             &[(TEST_MODE_2, 0), (SENSOR, sensor), (OUTPUTS, outputs | POWER_DOWN), (OUTPUTS, outputs)]
         {

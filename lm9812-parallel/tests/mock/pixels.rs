@@ -1,7 +1,7 @@
 //! The decoder, and the coefficient table's layout.
 
 use lm9812_parallel::calibration::{Options, References};
-use lm9812_parallel::config::{BusWidth, CoefficientClocks, SyncMode};
+use lm9812_parallel::config::{BusWidth, CoefficientClocks, EdgePhase, SyncMode};
 use lm9812_parallel::*;
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -55,14 +55,12 @@ fn a_line_must_fit_the_active_pixels() {
         [0, 10, 11].map(|samples| Decoder::new(&Framing::new(&small(), LineShape::new(samples))).is_ok()),
         [false, true, false]
     );
-    let mut framing = Framing::new(&small(), LineShape::new(8));
+    let framing = Framing::new(&small(), LineShape::new(8));
     let decoder = Decoder::new(&framing).unwrap();
     assert_eq!(
         [0, 1, 2, 3, 5].map(|index| decoder.channel(index)),
         [Channel::Green, Channel::Red, Channel::Green, Channel::Blue, Channel::Red]
     );
-    framing.early_at_180 = 5;
-    assert!(framing.validate().is_err());
 }
 
 #[test]
@@ -83,5 +81,16 @@ proptest! {
         words.chunks(piece).for_each(|piece| assert!(decoder.feed(piece, &mut line).is_ok() && decoder.feed(piece, &mut []).is_err()));
         prop_assert_eq!(decoder.finish().is_ok(), words.len() >= 14);
         prop_assert!(words.iter().skip(4).zip(line).all(|(word, sample)| word % 1_024 == sample));
+    }
+}
+
+#[test]
+fn a_latency_of_zero_is_refused_only_where_the_data_comes_early() {
+    let mut config = Config::ccd(Hertz::mhz(24));
+    for (phase, is_valid) in [(EdgePhase::Deg0, true), (EdgePhase::Deg180, false)] {
+        config.read_phase = phase;
+        let mut framing = Framing::new(&config, LineShape::new(3));
+        framing.latency = 0;
+        assert_eq!(framing.validate().is_ok(), is_valid, "{phase:?}");
     }
 }

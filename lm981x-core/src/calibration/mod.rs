@@ -3,8 +3,6 @@
 //! Most code calls a driver's `calibrate` and then a [`Corrector`] on each line. [`Calibrator`] is
 //! the same procedure without I/O, and [`References`] is its shading half alone.
 
-// A few steps are `#[inline(never)]`: without it, a Cortex-M0's flash or stack measures larger.
-//
 // A folder a stage, in the order of the data. Each imports only from those above it.
 mod line;
 
@@ -26,20 +24,28 @@ mod record;
 
 mod correct;
 
+mod check;
+
 mod run;
 
-pub(crate) use correct::Correction;
+pub(crate) use check::{Check, MOST_LINES, Trim, is_evened};
+pub use check::{Misfit, MisfitCause};
 pub use correct::{ChipOutput, Corrector};
+pub(crate) use correct::{Correction, LightCorrection, WhiteEdge};
 pub use line::{Aspect, Key, KeyMismatch, Mode};
 pub use measure::find_shape;
-pub(crate) use record::CRC;
+pub(crate) use record::{CRC, Preamble, SENT_MAGIC, SENT_VERSION};
 pub use record::{RecordError, RecordReader, RecordWriter};
-pub use run::{Calibrator, References, Request};
+pub use run::{Calibrator, PlainReferences, References, Request, SentReferences};
 pub(crate) use run::{Procedure, Session};
-pub(crate) use search::Means;
+pub(crate) use search::Controls;
+pub(crate) use table::Neighbors;
 pub use table::{Calibration, ChipData, Shading};
+pub(crate) use terms::Light;
 pub use terms::{
     AnalogChain, Averaging, CalibrationError, ChipShading, Defect, DefectKind, Exposure, Groundwork, Lamp,
-    Levels, LinesUsed, Options, Report, RunError, Setting, ShadedBy, Steadiness, Warning, workspace_words,
+    Levels, LinesUsed, Options, Report, RunError, Setting, ShadedBy, Stage, Steadiness, Warning,
+    workspace_words,
 };
+pub(crate) use wait::Purpose;
 pub use wait::SteadyWatch;

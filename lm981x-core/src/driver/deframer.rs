@@ -1,5 +1,6 @@
 //! Keeping one's place in a stream of bus words that arrives in pieces.
 
+use crate::slices::{halves, part};
 use crate::{LineError, Progress};
 
 /// Skips the words before a line, then walks its pixel periods.
@@ -30,13 +31,14 @@ impl Deframer {
         let consumed = words.len().min(self.remaining());
         let skipped = consumed.min(self.skip);
         self.skip -= skipped;
-        let mut rest = words.get(skipped..consumed).unwrap_or_default();
+        let mut rest = part(words, skipped..consumed);
         let period = self.period.max(1);
         while !rest.is_empty() {
-            let (pixel, slot) = (self.seen / period, self.seen % period);
+            let pixel = self.seen / period;
+            let slot = self.seen % period;
             let whole_periods = if slot == 0 { rest.len() - rest.len() % period } else { 0 };
             let length = if whole_periods > 0 { whole_periods } else { rest.len().min(period - slot) };
-            let (now, later) = rest.split_at_checked(length).unwrap_or_default();
+            let (now, later) = halves(rest, length);
             run(pixel, now, slot);
             self.seen += length;
             rest = later;

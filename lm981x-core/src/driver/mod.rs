@@ -2,6 +2,7 @@
 
 mod deframer;
 mod glue;
+pub(crate) mod pga;
 mod poll_clock;
 mod registers;
 
@@ -10,7 +11,13 @@ pub use deframer::Deframer;
 pub use poll_clock::{PollClock, PollCount};
 pub use registers::Registers;
 
+#[doc(hidden)]
+pub use crate::clocks::mclk_range::{MclkRange, PixelTiming};
 pub use crate::math::mul_div;
+#[doc(hidden)]
+pub use crate::slices::part_mut;
+#[doc(hidden)]
+pub use crate::waveform::pixel::{PixelPeriod, Strobe};
 use crate::{Channel, LineShape, Millicodes, Nanoseconds, Pattern, Phase};
 use registers::bit;
 
@@ -21,7 +28,8 @@ pub const WAKE_TIME: Nanoseconds = Nanoseconds::micros(50);
 /// A byte from its flags, bit 7 first, as the datasheets' register tables print them.
 #[allow(clippy::indexing_slicing, reason = "bounded by the loop; const code has no iterators")]
 pub const fn pack(flags: [bool; 8]) -> u8 {
-    let (mut byte, mut index) = (0, 0);
+    let mut byte = 0;
+    let mut index = 0;
     while index < 8 {
         byte = byte * 2 + flags[index] as u8;
         index += 1;
@@ -76,7 +84,9 @@ pub fn unclipped_mean(
     channel: Channel,
     line: &[u16],
 ) -> Option<Millicodes> {
-    let (mut sum, mut count, mut zeros) = (0u64, 0u32, 0u32);
+    let mut sum = 0u64;
+    let mut count = 0u32;
+    let mut zeros = 0u32;
     for (index, &code) in line.iter().enumerate().take(shape.image().end).skip(shape.image().start) {
         if pattern.channel(Phase::First, index) == channel {
             sum += u64::from(code);
@@ -89,6 +99,6 @@ pub fn unclipped_mean(
 
 /// Copies the low ten bits of `words` into `line` from `first` on, as far as both reach.
 pub fn copy_ten_bits(words: &[u16], line: &mut [u16], first: usize) {
-    let samples = line.get_mut(first..).unwrap_or_default();
+    let Some(samples) = line.get_mut(first..) else { return };
     samples.iter_mut().zip(words).for_each(|(sample, word)| *sample = word & 0x3FF);
 }

@@ -42,7 +42,6 @@ impl<const N: usize> Registers<N> {
     }
 
     /// Wants the bits of `value` under `mask` in `address`.
-    #[inline(never)]
     pub fn want(&mut self, address: u8, mask: u8, value: u8) {
         if let Some(wanted) = self.wanted.get_mut(usize::from(address)) {
             let change = (*wanted ^ value) & mask;

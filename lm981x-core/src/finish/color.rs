@@ -1,5 +1,6 @@
 //! Mixing a pixel's colours.
 
+use crate::slices::{part, part_mut};
 use crate::{ConfigError, LineError};
 
 const FRACTION_BITS: u32 = 16;
@@ -26,14 +27,13 @@ fn pixels(row: &mut [u16]) -> Result<&mut [[u16; 3]], LineError> {
 pub fn make_grey(row: &mut [u16]) -> Result<&mut [u16], LineError> {
     let count = pixels(row)?.len();
     for pixel in 0..count {
-        let colours = row.get(3 * pixel..3 * pixel + 3).unwrap_or_default();
-        let sum: u32 =
-            colours.iter().zip(LUMINANCE).map(|(&sample, weight)| u32::from(sample) * weight).sum();
+        let colors = part(row, 3 * pixel..3 * pixel + 3);
+        let sum: u32 = colors.iter().zip(LUMINANCE).map(|(&sample, weight)| u32::from(sample) * weight).sum();
         if let Some(grey) = row.get_mut(pixel) {
             *grey = ((sum + (1 << (FRACTION_BITS - 1))) >> FRACTION_BITS) as u16;
         }
     }
-    Ok(row.get_mut(..count).unwrap_or_default())
+    Ok(part_mut(row, ..count))
 }
 
 /// Takes a sensor's red, green and blue to another set, such as sRGB's.
@@ -59,7 +59,8 @@ impl ColorMatrix {
     /// An entry is beyond 8 either way.
     #[allow(clippy::indexing_slicing, reason = "bounded by the loop; const code has no iterators")]
     pub const fn milli(rows: [[i16; 3]; 3]) -> Result<Self, ConfigError> {
-        let (mut entries, mut index) = ([[0; 3]; 3], 0);
+        let mut entries = [[0; 3]; 3];
+        let mut index = 0;
         while index < 9 {
             let thousandths = rows[index / 3][index % 3];
             let size = thousandths.unsigned_abs() as u32;
@@ -82,9 +83,11 @@ impl ColorMatrix {
             let old = pixel.map(u16::to_be_bytes);
             for (new, entries) in pixel.iter_mut().zip(&self.0) {
                 // Byte by byte, the products fit a word, and a Cortex-M0 has no longer multiply.
-                let (mut high, mut low) = (0, 0);
+                let mut high = 0;
+                let mut low = 0;
                 for (&[high_byte, low_byte], entry) in old.iter().zip(entries) {
-                    (high, low) = (high + i32::from(high_byte) * entry, low + i32::from(low_byte) * entry);
+                    high += i32::from(high_byte) * entry;
+                    low += i32::from(low_byte) * entry;
                 }
                 *new = ((high + (low >> 8) + (1 << 7)) >> 8).clamp(0, 0xFFFF) as u16;
             }

@@ -7,18 +7,18 @@ use crate::LineError;
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct RowFormat {
     pixels: u16,
-    is_colour: bool,
+    is_color: bool,
 }
 
 impl RowFormat {
     /// One sample a pixel.
     pub const fn grey(pixels: u16) -> Self {
-        Self { pixels, is_colour: false }
+        Self { pixels, is_color: false }
     }
 
     /// Three samples a pixel.
     pub const fn rgb(pixels: u16) -> Self {
-        Self { pixels, is_colour: true }
+        Self { pixels, is_color: true }
     }
 
     /// The width.
@@ -28,7 +28,7 @@ impl RowFormat {
 
     /// The samples in a pixel: 1 or 3.
     pub const fn channels(self) -> usize {
-        if self.is_colour { 3 } else { 1 }
+        if self.is_color { 3 } else { 1 }
     }
 
     /// The samples in a row.

@@ -27,6 +27,7 @@
 mod color;
 mod crop;
 mod finisher;
+mod finishing;
 mod format;
 mod pack;
 mod scale;
@@ -35,7 +36,8 @@ mod tone;
 
 pub use color::{ColorMatrix, make_grey};
 pub use crop::{Crop, Window};
-pub use finisher::{Finisher, Finishing};
+pub use finisher::{Finisher, InPlaceFinisher};
+pub use finishing::Finishing;
 pub use format::RowFormat;
 pub use pack::Depth;
 pub use scale::{Scale, Scaler};

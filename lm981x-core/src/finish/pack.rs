@@ -1,8 +1,11 @@
 //! Samples to bytes.
 
-use super::tone::{Curve, Tone};
+use core::fmt;
+
+use super::tone::{self, Curve, Tone};
 use super::{RowFormat, srgb};
 use crate::LineError;
+use crate::slices::{part, part_mut};
 
 /// The bits of a stored sample.
 ///
@@ -52,15 +55,87 @@ impl Depth {
         row: &mut [u16],
         bytes: &'b mut [u8],
     ) -> Result<&'b [u8], LineError> {
-        let (expected, found) = (self.bytes(row.len()), bytes.len());
-        let bytes = bytes.get_mut(..expected).ok_or(LineError::Length { expected, found })?;
-        if (self, tone.0) == (Self::Eight, Curve::Srgb) {
-            each_byte(row, bytes, |sample| {
-                srgb::BYTES.get(usize::from(sample >> (16 - srgb::INDEX_BITS))).copied().unwrap_or(0)
-            });
-            return Ok(bytes);
+        Packing::new(tone, self).pack(row, bytes)
+    }
+}
+
+/// A tone and a depth, with the one table that they need. Made in a `const`, it links no other.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Packing<'t> {
+    Linear(Depth),
+    Curve(&'t [u16], Depth),
+    SrgbBytes(&'static [u8; srgb::STEPS]),
+}
+
+impl<'t> Packing<'t> {
+    #[inline(always)]
+    pub const fn new(tone: &Tone<'t>, depth: Depth) -> Self {
+        if matches!((tone.0, depth), (Curve::Srgb, Depth::Eight)) {
+            return Self::SrgbBytes(&srgb::BYTES);
         }
-        tone.apply(row);
+        match tone.points() {
+            Some(points) => Self::Curve(points, depth),
+            None => Self::Linear(depth),
+        }
+    }
+
+    pub const fn depth(self) -> Depth {
+        match self {
+            Self::Linear(depth) | Self::Curve(_, depth) => depth,
+            Self::SrgbBytes(_) => Depth::Eight,
+        }
+    }
+
+    /// As [`Depth::pack`].
+    pub fn pack<'b>(self, row: &mut [u16], bytes: &'b mut [u8]) -> Result<&'b [u8], LineError> {
+        let expected = self.depth().bytes(row.len());
+        let too_short = LineError::Length { expected, found: bytes.len() };
+        let bytes = bytes.get_mut(..expected).ok_or(too_short)?;
+        match self {
+            Self::Linear(depth) => depth.pack_linear(row, bytes),
+            Self::Curve(points, depth) => {
+                tone::apply(points, row);
+                depth.pack_linear(row, bytes);
+            }
+            Self::SrgbBytes(table) => each_byte(row, bytes, |sample| srgb::byte(table, sample)),
+        }
+        Ok(bytes)
+    }
+
+    /// The same into the start of `row` itself, a block at a time.
+    pub fn pack_in_place(self, row: &mut [u16]) -> Result<&[u8], LineError> {
+        /// Whole bytes at any depth, and little stack.
+        const BLOCK: usize = 64;
+        let mut buffer = [0; 2 * BLOCK];
+        for start in (0..row.len()).step_by(BLOCK) {
+            let end = row.len().min(start + BLOCK);
+            let block = self.pack(part_mut(row, start..end), &mut buffer)?;
+            let packed: &mut [u8] = bytemuck::must_cast_slice_mut(row);
+            part_mut(packed, self.depth().bytes(start)..)
+                .iter_mut()
+                .zip(block)
+                .for_each(|(to, from)| *to = *from);
+        }
+        Ok(part(bytemuck::must_cast_slice(row), ..self.depth().bytes(row.len())))
+    }
+}
+
+/// Without the table, which would fill pages.
+impl fmt::Debug for Packing<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.depth().fmt(f)
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl defmt::Format for Packing<'_> {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        self.depth().format(f);
+    }
+}
+
+impl Depth {
+    fn pack_linear(self, row: &[u16], bytes: &mut [u8]) {
         match self {
             Self::Sixteen => bytes
                 .as_chunks_mut()
@@ -76,7 +151,6 @@ impl Depth {
                     .fill_with(|| (0..8).fold(0, |bits, _| 2 * bits + u8::from(whites.next() == Some(true))));
             }
         }
-        Ok(bytes)
     }
 }
 
@@ -84,8 +158,8 @@ impl Depth {
 #[inline(always)]
 fn each_byte(row: &[u16], bytes: &mut [u8], convert: impl Fn(u16) -> u8) {
     const BLOCK: usize = 16;
-    let ((blocks, rest), (byte_blocks, byte_rest)) =
-        (row.as_chunks::<BLOCK>(), bytes.as_chunks_mut::<BLOCK>());
+    let (blocks, rest) = row.as_chunks::<BLOCK>();
+    let (byte_blocks, byte_rest) = bytes.as_chunks_mut::<BLOCK>();
     let convert_all = |samples: &[u16], bytes: &mut [u8]| {
         bytes.iter_mut().zip(samples).for_each(|(byte, &sample)| *byte = convert(sample))
     };

@@ -3,8 +3,11 @@
 //! For a scale of P/Q, an old pixel is P units long and a new one Q. Every overlap is then a whole
 //! number of units, so the only error is one rounding across the page and one along it.
 
+use core::cell::Cell;
+
 use super::RowFormat;
 use crate::math::greatest_common_divisor;
+use crate::slices::part_mut;
 use crate::{ConfigError, LineError};
 
 /// New pixels for old: 2/3 takes 300 dpi to 200.
@@ -50,15 +53,27 @@ impl Scale {
     }
 
     /// The mean of a new pixel whose units add up to `sum`.
+    #[inline(always)]
     fn mean(self, sum: u32) -> u16 {
         let rounded = sum + u32::from(self.old / 2);
-        // A Cortex-M0 divides in software, and most scales are by two or four.
+        // A Cortex-M0 divides in software, and most scales are by two, three or four.
         (match self.old {
             2 => rounded >> 1,
+            3 => third(rounded),
             4 => rounded >> 2,
             old => rounded.checked_div(old.into()).unwrap_or(0),
         }) as u16
     }
+}
+
+/// A third of up to three samples, rounded down, with no product over 32 bits.
+#[inline(always)]
+const fn third(sum: u32) -> u32 {
+    const THIRD_OF_2_POW_17: u32 = 43_691;
+    // Each 65,536 gives 21,845, and leaves 1 over.
+    let high = sum >> 16;
+    let low = sum & 0xFFFF;
+    21_845 * high + (((high + low) * THIRD_OF_2_POW_17) >> 17)
 }
 
 /// Scales one page down, in memory `M` of [`memory_words`](Self::memory_words).
@@ -106,7 +121,8 @@ impl<M: AsMut<[u32]>> Scaler<M> {
     /// memory with `&mut` to keep it then.
     pub fn new(input: RowFormat, across: Scale, along: Scale, mut memory: M) -> Result<Self, ConfigError> {
         check_scales(input, across, along)?;
-        let (needed, sums) = (Scaler::memory_words(input, across, along), memory.as_mut());
+        let needed = Scaler::memory_words(input, across, along);
+        let sums = memory.as_mut();
         ConfigError::check_memory(sums, needed)?;
         sums.iter_mut().take(needed).for_each(|sum| *sum = 0);
         Ok(Self { input, across, along, lacking: along.old, sums: memory })
@@ -128,7 +144,7 @@ impl<M: AsMut<[u32]>> Scaler<M> {
             1 => scale_across::<1>(self.across, row.as_chunks_mut().0),
             _ => scale_across::<3>(self.across, row.as_chunks_mut().0),
         }
-        let row = row.get_mut(..self.output().samples()).unwrap_or_default();
+        let row = part_mut(row, ..self.output().samples());
         Ok((self.along.is_one() || self.scale_along(row)).then_some(row))
     }
 
@@ -139,16 +155,24 @@ impl<M: AsMut<[u32]>> Scaler<M> {
 
     /// Adds `row` to the sums, and tells whether it has been replaced by a new row.
     fn scale_along(&mut self, row: &mut [u16]) -> bool {
-        let (scale, samples) = (self.along, self.sums.as_mut().iter_mut().zip(row));
+        let scale = self.along;
+        let sums = self.sums.as_mut();
         if scale.new < self.lacking {
             self.lacking -= scale.new;
-            samples.for_each(|(sum, sample)| *sum += u32::from(*sample) * u32::from(scale.new));
+            each_sum(sums, row, |sum, sample| *sum += u32::from(*sample) * u32::from(scale.new));
             return false;
         }
-        let (used, spare) = (self.lacking, scale.new - self.lacking);
-        for (sum, sample) in samples {
-            let old = u32::from(*sample);
-            (*sample, *sum) = (scale.mean(*sum + old * u32::from(used)), old * u32::from(spare));
+        let used = self.lacking;
+        let spare = scale.new - self.lacking;
+        match (scale.new, scale.old) {
+            (1, 2) => end_whole_rows::<2>(sums, row),
+            (1, 3) => end_whole_rows::<3>(sums, row),
+            (1, 4) => end_whole_rows::<4>(sums, row),
+            _ => each_sum(sums, row, |sum, sample| {
+                let old = u32::from(*sample);
+                *sample = scale.mean(*sum + old * u32::from(used));
+                *sum = old * u32::from(spare);
+            }),
         }
         self.lacking = scale.old - spare;
         true
@@ -164,21 +188,59 @@ pub(super) fn check_scales(input: RowFormat, across: Scale, along: Scale) -> Res
     ConfigError::check_range("scaled width", scaled(input, across).pixels().into(), 1, u16::MAX.into())
 }
 
+#[inline(always)]
+fn each_sum(sums: &mut [u32], row: &mut [u16], visit: impl Fn(&mut u32, &mut u16)) {
+    sums.iter_mut().zip(row).for_each(|(sum, sample)| visit(sum, sample));
+}
+
+/// Replaces `row`, the last of `OLD` whole ones, by their mean.
+fn end_whole_rows<const OLD: u16>(sums: &mut [u32], row: &mut [u16]) {
+    each_sum(sums, row, |sum, sample| {
+        *sample = Scale { new: 1, old: OLD }.mean(core::mem::take(sum) + u32::from(*sample));
+    });
+}
+
 /// A new pixel never lies after the old ones that it comes from, so this works in place.
 fn scale_across<const CHANNELS: usize>(scale: Scale, pixels: &mut [[u16; CHANNELS]]) {
-    let (length, mut lacking) = (u32::from(scale.new), u32::from(scale.old));
-    let (mut sums, mut written) = ([0; CHANNELS], 0);
-    for index in 0..pixels.len() {
-        let Some(&old) = pixels.get(index) else { break };
+    let pixels = Cell::from_mut(pixels).as_slice_of_cells();
+    match (scale.new, scale.old) {
+        (1, 2) => join_whole_pixels::<2, CHANNELS>(pixels),
+        (1, 3) => join_whole_pixels::<3, CHANNELS>(pixels),
+        (1, 4) => join_whole_pixels::<4, CHANNELS>(pixels),
+        _ => join_by_area(scale, pixels),
+    }
+}
+
+fn join_whole_pixels<const OLD: usize, const CHANNELS: usize>(pixels: &[Cell<[u16; CHANNELS]>]) {
+    let scale = Scale { new: 1, old: OLD as u16 };
+    for (new, olds) in pixels.iter().zip(pixels.as_chunks::<OLD>().0) {
+        let mut sums = [0; CHANNELS];
+        for old in olds {
+            sums.iter_mut().zip(old.get()).for_each(|(sum, sample)| *sum += u32::from(sample));
+        }
+        new.set(sums.map(|sum| scale.mean(sum)));
+    }
+}
+
+fn join_by_area<const CHANNELS: usize>(scale: Scale, pixels: &[Cell<[u16; CHANNELS]>]) {
+    let length = u32::from(scale.new);
+    let mut lacking = u32::from(scale.old);
+    let mut sums = [0; CHANNELS];
+    let mut new_pixels = pixels.iter();
+    for mut pixel in pixels.iter().map(Cell::get) {
         if length < lacking {
             lacking -= length;
-            sums.iter_mut().zip(old).for_each(|(sum, sample)| *sum += u32::from(sample) * length);
+            sums.iter_mut().zip(pixel).for_each(|(sum, sample)| *sum += u32::from(sample) * length);
             continue;
         }
-        let (spare, Some(new)) = (length - lacking, pixels.get_mut(written)) else { break };
-        for ((sum, new), old) in sums.iter_mut().zip(new).zip(old) {
-            (*new, *sum) = (scale.mean(*sum + u32::from(old) * lacking), u32::from(old) * spare);
+        let spare = length - lacking;
+        for (sum, sample) in sums.iter_mut().zip(&mut pixel) {
+            let old = u32::from(*sample);
+            *sample = scale.mean(*sum + old * lacking);
+            *sum = old * spare;
         }
-        (lacking, written) = (u32::from(scale.old) - spare, written + 1);
+        let Some(new) = new_pixels.next() else { break };
+        new.set(pixel);
+        lacking = u32::from(scale.old) - spare;
     }
 }

@@ -46,20 +46,32 @@ impl<'t> Tone<'t> {
 
     /// Converts samples in place.
     pub fn apply(&self, samples: &mut [u16]) {
-        let points = match self.0 {
-            Curve::Linear => return,
-            Curve::Srgb => &srgb::POINTS,
-            Curve::Table(points) => points,
-        };
-        samples.iter_mut().for_each(|sample| *sample = along(points, *sample));
+        if let Some(points) = self.points() {
+            apply(points, samples);
+        }
     }
+
+    /// `None` for no change.
+    #[inline(always)]
+    pub(super) const fn points(&self) -> Option<&'t [u16]> {
+        match self.0 {
+            Curve::Linear => None,
+            Curve::Srgb => Some(&srgb::POINTS),
+            Curve::Table(points) => Some(points),
+        }
+    }
+}
+
+pub(super) fn apply(points: &[u16], samples: &mut [u16]) {
+    samples.iter_mut().for_each(|sample| *sample = along(points, *sample));
 }
 
 fn along(points: &[u16], sample: u16) -> u16 {
     // White is 65535 and not 65536, so the product grows by that part of itself, rounded up.
     let product = u32::from(sample) * (points.len() as u32 - 1);
     let place = product + product.div_ceil(1 << 16);
-    let (step, fraction) = ((place >> 16) as usize, place & 0xFFFF);
+    let step = (place >> 16) as usize;
+    let fraction = place & 0xFFFF;
     let from = points.get(step).copied().unwrap_or(u16::MAX);
     let to = points.get(step + 1).copied().unwrap_or(from);
     let change = ((u32::from(from.abs_diff(to)) * fraction + (1 << 15)) >> 16) as u16;

@@ -7,9 +7,10 @@ pub mod portable;
 mod shading;
 #[cfg(any(kernel = "thumb", kernel = "dsp"))]
 mod tuned;
-
 #[cfg(not(any(kernel = "thumb", kernel = "dsp")))]
-use portable as tuned;
+#[path = "unrolled.rs"]
+mod tuned;
+
 pub use shading::ShadingRow;
 pub(crate) use shading::{AfterChip, Drifts, LONGEST_CYCLE, Survey};
 

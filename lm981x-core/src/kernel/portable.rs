@@ -35,19 +35,19 @@ pub fn join_spaced_six_bits(mut words: &[u8], period: usize, samples: &mut [u16]
 
 /// See [`ShadingRow::apply`].
 pub fn shade(row: ShadingRow<'_>, line: &mut [u16]) {
-    each_sample(row, Drifts::NONE.cycle(), line, |sample, Entry { dark, gain, .. }| {
+    each_sample(row, Drifts::NONE.cycle(), line, |sample, Terms { dark, gain, .. }| {
         shaded(sample - dark, gain, row.shift)
     });
 }
 
 pub(super) fn shade_drifting(row: ShadingRow<'_>, drifts: &Drifts, line: &mut [u16]) {
-    each_sample(row, drifts.cycle(), line, |sample, Entry { dark, gain, place }| {
+    each_sample(row, drifts.cycle(), line, |sample, Terms { dark, gain, place }| {
         shaded(sample - dark - drifts.codes.get(place).unwrap_or(&0), gain, row.shift)
     });
 }
 
 pub(super) fn shade_after_chip(row: ShadingRow<'_>, rest: &AfterChip, line: &mut [u16]) {
-    each_sample(row, rest.drifts.cycle(), line, |sample, Entry { dark, gain, place }| {
+    each_sample(row, rest.drifts.cycle(), line, |sample, Terms { dark, gain, place }| {
         let scale = rest.scales.get(place).unwrap_or(&0);
         let scaled = |codes: i32| ((codes as u32 * scale) >> AfterChip::SCALE_BITS) as i32;
         let (pedestal, dark) = rest.pedestal.map_or((0, 0), |pedestal| (pedestal.into(), dark));
@@ -57,26 +57,33 @@ pub(super) fn shade_after_chip(row: ShadingRow<'_>, rest: &AfterChip, line: &mut
 }
 
 /// A product may overflow, so the signal's own sign tells at which end it has left the range.
-fn shaded(signal: i32, gain: i32, shift: u8) -> u16 {
-    u16::try_from(signal.wrapping_mul(gain) >> shift).unwrap_or(if signal < 0 { 0 } else { u16::MAX })
+#[inline(always)]
+pub(super) fn shaded(signal: i32, gain: i32, shift: u8) -> u16 {
+    u16::try_from(signal.wrapping_mul(gain) >> shift).unwrap_or_else(|_| {
+        core::hint::cold_path();
+        if signal < 0 { 0 } else { u16::MAX }
+    })
 }
 
 /// A sample's references, and its place in the cycle.
-struct Entry {
+struct Terms {
     dark: i32,
     gain: i32,
     place: usize,
 }
 
 #[inline(always)]
-fn each_sample(row: ShadingRow<'_>, cycle: usize, line: &mut [u16], correct: impl Fn(i32, Entry) -> u16) {
-    let (mut samples, mut place) = (line.iter_mut(), 0);
+fn each_sample(row: ShadingRow<'_>, cycle: usize, line: &mut [u16], correct: impl Fn(i32, Terms) -> u16) {
+    let mut samples = line.iter_mut();
+    let mut place = 0;
     for &[mut darks, mut gains] in row.words.as_chunks().0 {
         for _ in 0..2 {
             let Some(sample) = samples.next() else { return };
-            let entry = Entry { dark: (darks & 0xFFFF) as i32, gain: (gains & 0xFFFF) as i32, place };
+            let entry = Terms { dark: (darks & 0xFFFF) as i32, gain: (gains & 0xFFFF) as i32, place };
             *sample = correct((*sample).into(), entry);
-            (darks, gains, place) = (darks >> 16, gains >> 16, place + 1);
+            darks >>= 16;
+            gains >>= 16;
+            place += 1;
         }
         if place == cycle {
             place = 0;

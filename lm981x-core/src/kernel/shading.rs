@@ -1,11 +1,12 @@
 //! What the shading kernels work with.
 
 use super::tuned;
+use crate::slices::{part, part_mut};
 
 /// Colours repeat within 4 samples, and each has odd and even pixels.
 pub(crate) const LONGEST_CYCLE: usize = 8;
 
-/// One row of a shading table, ready to apply.
+/// The shading table for one phase, ready to apply.
 ///
 /// Each pair of samples has two words, their two dark levels and then their two gains, so that
 /// instructions for packed halfwords take them as they are.
@@ -38,16 +39,29 @@ impl Survey {
         Self {}
     }
 
+    fn of_halved(self) -> Self {
+        Self {
+            #[cfg(kernel = "dsp")]
+            is_narrow: false,
+            #[cfg(kernel = "dsp")]
+            darks: self.darks,
+        }
+    }
+
     /// The `defects` have a dark level of zero, which does not count because they are replaced.
     #[cfg(kernel = "dsp")]
     pub fn of(table: &[u32], shift: u8, defects: usize) -> Self {
-        let (mut is_narrow, mut lowest, mut highest, mut zeros) = (true, u16::MAX, 0, 0);
+        let mut is_narrow = true;
+        let mut lowest = u16::MAX;
+        let mut highest = 0;
+        let mut zeros = 0;
         let row = ShadingRow { words: table, shift, survey: Self { is_narrow, darks: [lowest, highest] } };
         for (dark, gain) in (0..table.len()).map(|index| row.entry(index)).filter(|&(_, gain)| gain > 0) {
             is_narrow &= gain >> shift >= 2;
             zeros += usize::from(dark == 0);
             if dark > 0 || zeros > defects {
-                (lowest, highest) = (lowest.min(dark), highest.max(dark));
+                lowest = lowest.min(dark);
+                highest = highest.max(dark);
             }
         }
         Self { is_narrow, darks: [lowest, highest] }
@@ -64,9 +78,10 @@ pub(crate) struct Drifts {
 
 impl Drifts {
     pub const NONE: Self = Self { codes: [0; LONGEST_CYCLE], is_long: false };
+    pub const SHORT_CYCLE: usize = 6;
 
     pub const fn cycle(&self) -> usize {
-        if self.is_long { LONGEST_CYCLE } else { 6 }
+        if self.is_long { LONGEST_CYCLE } else { Self::SHORT_CYCLE }
     }
 }
 
@@ -86,12 +101,17 @@ impl AfterChip {
 
 impl ShadingRow<'_> {
     /// Replaces each sample with `min(65535, max(0, sample - dark) * gain >> shift)`, as far as
-    /// both the line and the row reach.
+    /// both the line and the table reach.
     pub fn apply(self, line: &mut [u16]) {
         tuned::shade(self, line);
     }
 
-    /// The same, with `drifts` added to the dark levels.
+    /// The same table at half its gains, if the kernels can take one more fraction bit.
+    pub(crate) fn halved(self) -> Option<Self> {
+        (self.shift < 15).then_some(Self { shift: self.shift + 1, survey: self.survey.of_halved(), ..self })
+    }
+
+    /// The same as [`apply`](Self::apply), with `drifts` added to the dark levels.
     pub(crate) fn apply_drifting(self, drifts: &Drifts, line: &mut [u16]) {
         tuned::shade_drifting(self, drifts, line);
     }
@@ -102,7 +122,12 @@ impl ShadingRow<'_> {
         tuned::shade_after_chip(self, rest, line);
     }
 
-    /// The dark level and gain of sample `index`; zeros past the row's end.
+    /// What follows the first `done` samples, which are whole cycles, of this table and of `line`.
+    pub(super) fn after(self, done: usize, line: &mut [u16]) -> (Self, &mut [u16]) {
+        (Self { words: part(self.words, done..), ..self }, part_mut(line, done..))
+    }
+
+    /// The dark level and gain of sample `index`; zeros past the table's end.
     pub fn entry(self, index: usize) -> (u16, u16) {
         let [darks, gains] = self.words.as_chunks().0.get(index / 2).copied().unwrap_or_default();
         if index.is_multiple_of(2) {

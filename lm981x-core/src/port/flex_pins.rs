@@ -9,6 +9,9 @@ use super::FlexPin;
 /// embedded-hal has no trait for that switch, so give the HAL's own two calls. A level that is set
 /// while the pin is an input is kept here, since some HALs refuse it.
 ///
+/// Let the input float: on many microcontrollers a pin tolerates 5 V only with its own pull resistors
+/// off. An LM9810's D1, which is Latch, needs a pull-down on the board.
+///
 /// ```
 /// # use core::convert::Infallible;
 /// # use lm981x_core::port::{FlexPort, PushPull};
@@ -17,11 +20,11 @@ use super::FlexPin;
 /// # impl ErrorType for Flex { type Error = Infallible; }
 /// # impl Flex {
 /// #     fn make_output_in_state(&mut self, _: PinState) {}
-/// #     fn make_pull_down_input(&mut self) {}
+/// #     fn make_floating_input(&mut self) {}
 /// # }
 /// # let pins = [Flex, Flex, Flex];
 /// let port = FlexPort::new(pins.map(|pin| {
-///     PushPull::new(pin, |pin, level| Ok(pin.make_output_in_state(level)), |pin| Ok(pin.make_pull_down_input()))
+///     PushPull::new(pin, |pin, level| Ok(pin.make_output_in_state(level)), |pin| Ok(pin.make_floating_input()))
 /// }));
 /// ```
 #[derive(Debug)]

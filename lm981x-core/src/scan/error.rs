@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use crate::calibration::{CalibrationError, RecordError, RunError};
+use crate::calibration::{CalibrationError, Misfit, RecordError, RunError};
 use crate::{ConfigError, LineError};
 
 /// The error of a [`PageScanner`](crate::blocking::PageScanner). `C` is the driver's error and `H`
@@ -23,7 +23,7 @@ pub enum ScanError<C, H> {
     Line(LineError),
     /// There is no calibration yet.
     NotCalibrated,
-    /// No page was started, or it has ended with an error.
+    /// No page or raw lines were started, or they have ended with an error.
     NoPage,
     /// The head changed the chip's settings during a page.
     SettingsChanged,
@@ -33,6 +33,10 @@ pub enum ScanError<C, H> {
     CoefficientsNotLoaded,
     /// The head did not open one line of the chip for each capture, so the line's colour is unknown.
     PhaseLost,
+    /// The head runs freely with LEDs and has the chip shade, but cannot select a colour's coefficients.
+    CannotSelectCoefficients,
+    /// A refresh has found that the calibration no longer fits.
+    Misfit(Misfit),
 }
 
 impl<C, H> From<CalibrationError> for ScanError<C, H> {
@@ -70,15 +74,33 @@ impl<C: fmt::Display, H: fmt::Debug> fmt::Display for ScanError<C, H> {
             Self::Chip(error) => error.fmt(f),
             Self::Head(cause) => write!(f, "the scan head failed: {cause:?}"),
             Self::Config(error) => error.fmt(f),
-            Self::Calibration(error) => error.fmt(f),
+            Self::Calibration(error) => write!(f, "{error}{}", cause_in_head(error)),
             Self::Line(error) => error.fmt(f),
+            Self::Misfit(misfit) => misfit.fmt(f),
             Self::NotCalibrated => f.write_str("there is no calibration; calibrate or load one first"),
-            Self::NoPage => f.write_str("no page is under way; call start_page first"),
+            Self::NoPage => f.write_str("no page is under way; call start_page, or for raw lines start_raw_lines, first"),
             Self::SettingsChanged => f.write_str("the chip's settings changed during the page; leave them alone in capture"),
             Self::CannotSelectColor => f.write_str("the colours take turns on this chip and sensor; give the head a select_color that switches the LEDs or the multiplexer"),
             Self::CoefficientsNotLoaded => f.write_str("the chip is to shade, but the head left coefficients untaken; take them all in load_coefficients, or shade in software"),
+            Self::CannotSelectCoefficients => f.write_str("the chip converts one colour while the next is lit; give the head a select_coefficients, or shade in software"),
             Self::PhaseLost => f.write_str("the line's colour is unknown; open one line of the chip in each capture"),
         }
+    }
+}
+
+/// What else gives `error`, in a scanner's head or its config.
+const fn cause_in_head(error: &CalibrationError) -> &'static str {
+    use CalibrationError::*;
+    match error {
+        TooBright { .. } => "; an even/odd config also sums two pixels of a standard CCD",
+        NoSignal { .. } => "; a sensor that holds its output also needs CDS off",
+        // The search then takes one colour's lines for another's.
+        OffsetOutOfRange { .. }
+        | DarkClipped { .. }
+        | WhiteSaturated { .. }
+        | GainIneffective { .. }
+        | NoConvergence { .. } => "; on an LM9810 or LM9820 in colour, also check the head's lines_late",
+        _ => "",
     }
 }
 
@@ -117,3 +139,31 @@ impl<E: fmt::Debug> fmt::Display for StoreError<E> {
 }
 
 impl<E: fmt::Debug> core::error::Error for StoreError<E> {}
+
+/// Why a scanner's references were not sent. `S` is its [`ScanError`], and `E` the link's own error.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum SendError<S, E> {
+    /// The scanner failed.
+    Scan(S),
+    /// The link failed.
+    Link(E),
+}
+
+impl<C, H, E> From<ScanError<C, H>> for SendError<ScanError<C, H>, E> {
+    fn from(error: ScanError<C, H>) -> Self {
+        Self::Scan(error)
+    }
+}
+
+impl<S: fmt::Display, E: fmt::Debug> fmt::Display for SendError<S, E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Scan(error) => error.fmt(f),
+            Self::Link(cause) => write!(f, "the link failed: {cause:?}"),
+        }
+    }
+}
+
+impl<S: fmt::Debug + fmt::Display, E: fmt::Debug> core::error::Error for SendError<S, E> {}

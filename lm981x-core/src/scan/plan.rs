@@ -1,35 +1,11 @@
-//! How a chip gets a row out of a sensor, and the memory that this takes.
+//! How a chip gets a row out of a sensor.
 
-use super::sensor::{Colors, LineSensor};
-use crate::calibration::{Averaging, Calibration, Options, workspace_words};
+use super::realign::Delays;
+use super::sensor::{Colors, Inputs, LineSensor, Places};
+use crate::calibration::{Light, Neighbors, Options};
 use crate::finish::RowFormat;
-use crate::math::groups_of;
-use crate::realign::Delays;
+use crate::slices::{part, part_mut};
 use crate::{Channel, LineShape, Pattern};
-
-/// How a chip converts its inputs.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Inputs {
-    /// It has one, like the LM9811.
-    One,
-    /// One of three throughout a line, like the LM9810 and LM9820.
-    LineByLine,
-    /// All three for each pixel, or one alone, like the LM9823.
-    ThreeOrOne,
-    /// All three for each pixel, like the LM9812.
-    AlwaysThree,
-}
-
-impl Inputs {
-    pub(super) const fn samples_per_pixel(self, colors: Colors) -> u16 {
-        match (self, colors) {
-            (Self::AlwaysThree, _) | (Self::ThreeOrOne, Colors::ThreeRows) => 3,
-            _ => 1,
-        }
-    }
-}
 
 /// What is switched for one part of a row. Each pass has a calibration of its own.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,17 +17,30 @@ pub enum Pass {
 }
 
 impl Pass {
-    pub const fn colour(self) -> Option<Channel> {
+    pub const fn color(self) -> Option<Channel> {
         match self {
             Self::Only => None,
-            Self::Multiplexer(colour) | Self::Led(colour) => Some(colour),
+            Self::Multiplexer(color) | Self::Led(color) => Some(color),
         }
     }
 
     /// Where its calibration is kept.
     pub fn slot(self) -> Channel {
-        self.colour().unwrap_or(Channel::Red)
+        self.color().unwrap_or(Channel::Red)
     }
+
+    pub const fn light(self) -> Light {
+        if let Self::Led(led) = self { Light::Led(led) } else { Light::Lamp }
+    }
+}
+
+/// Where one of a page's colours comes from.
+#[derive(Debug, Clone, Copy)]
+pub struct Source {
+    pub color: Channel,
+    pub pass: Pass,
+    /// The chip's input.
+    pub input: Channel,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -64,18 +53,8 @@ pub struct Plan {
     pub delays: Delays,
     /// The input whose samples are kept, where the sensor has one output.
     pub only_input: Option<Channel>,
-    /// Worked out once, since every line needs them.
-    line_samples: usize,
-    scratch_words: usize,
-}
-
-/// A scanner's memory, in its parts.
-pub struct Parts<'m> {
-    pub line: &'m mut [u16],
-    /// Calibration's workspace. During a page it holds the row and the rows that wait.
-    pub scratch: &'m mut [u32],
-    /// The finished calibrations, which therefore outlive a failed one.
-    pub tables: &'m mut [u32],
+    pub places: Places,
+    pub neighbors: Neighbors,
 }
 
 impl Plan {
@@ -93,22 +72,92 @@ impl Plan {
             (colors, _) if inputs.samples_per_pixel(colors) == 3 => Pattern::RGB,
             _ => Pattern::mono(Green),
         };
-        let shape = sensor.shape(inputs);
-        let mut plan = Self {
+        Self {
             passes,
             pattern,
-            shape,
+            shape: sensor.shape(inputs),
             format: sensor.row_format(),
             delays: sensor.delays(),
             only_input: sensor.only_input(),
-            line_samples: shape.samples(),
-            scratch_words: workspace_words(pattern, shape, Averaging::Robust),
-        };
-        let scanning = groups_of::<2>(plan.row_samples() + plan.delays.ring_len());
-        if scanning > plan.scratch_words {
-            plan.scratch_words = scanning;
+            places: sensor.places,
+            neighbors: if sensor.is_staggered() { Neighbors::SameParity } else { Neighbors::Adjacent },
         }
-        plan
+    }
+
+    /// For a page of green alone, in the same memory.
+    pub fn grey(&self) -> Self {
+        if self.format.channels() == 1 {
+            return *self;
+        }
+        Self {
+            // Of three passes, green's is the second.
+            passes: self.passes.get(1..2).unwrap_or(self.passes),
+            pattern: if self.pattern.phase_count() > 1 {
+                Pattern::mono(Channel::Green)
+            } else {
+                self.pattern
+            },
+            format: RowFormat::grey(self.format.pixels()),
+            delays: self.delays.of_green(),
+            only_input: Some(Channel::Green),
+            ..*self
+        }
+    }
+
+    pub fn has_leds(&self) -> bool {
+        matches!(self.passes, [Pass::Led(_), ..])
+    }
+
+    /// The colours of its pages.
+    pub fn sources(&self) -> impl Iterator<Item = Source> {
+        self.passes.iter().flat_map(|&pass| self.sources_of(pass))
+    }
+
+    /// The colours that `pass` gives.
+    pub fn sources_of(&self, pass: Pass) -> impl Iterator<Item = Source> + use<> {
+        let only_input = self.only_input;
+        let only_color = pass.color().or(only_input);
+        let colors =
+            Channel::ALL.into_iter().filter(move |&color| only_color.is_none_or(|only| only == color));
+        colors.map(move |color| Source { color, pass, input: only_input.unwrap_or(color) })
+    }
+
+    /// `options`, with what the sensor's description adds to them.
+    pub const fn completed(&self, options: &Options) -> Options {
+        let Places { mark, bad_pixels, .. } = self.places;
+        let mut shape = options.shape;
+        if shape.mark().start >= shape.mark().end && !mark.is_empty() {
+            let first = self.shape.image().start;
+            let period = self.pattern.period();
+            shape = shape.with_mark(first + period * mark.start as usize..first + period * mark.end as usize);
+        }
+        Options { shape, bad_pixels, ..*options }
+    }
+
+    /// Copies one sample of each image pixel of `line` into `row`, as `color` if the row has colours.
+    pub fn place(&self, color: Channel, line: &[u16], row: &mut [u16]) {
+        let period = self.pattern.period();
+        let channels = self.format.channels();
+        let from = self.only_input.filter(|_| period > 1).map_or(0, |input| input as usize);
+        let to = if channels > 1 { color as usize } else { 0 };
+        let image = part(line, self.shape.image()).iter().skip(from).step_by(period.max(1));
+        row.iter_mut()
+            .skip(to)
+            .step_by(channels.max(1))
+            .zip(image)
+            .for_each(|(slot, &sample)| *slot = sample);
+    }
+
+    /// A vote for each pixel of `color`, in the `scratch` memory.
+    pub fn votes<'m>(&self, color: Channel, scratch: &'m mut [u32]) -> &'m mut [i8] {
+        let pixels = usize::from(self.format.pixels());
+        let first = if self.format.channels() > 1 { color as usize * pixels } else { 0 };
+        part_mut(bytemuck::must_cast_slice_mut(scratch), first..first + pixels)
+    }
+
+    /// The lines that a row is made of.
+    pub const fn lines_a_row(&self) -> u32 {
+        (self.passes.len() * self.pattern.phase_count()) as u32
     }
 
     /// Whether a line's image is the row as it stands.
@@ -119,31 +168,5 @@ impl Plan {
     /// The samples that the row takes at the start of the scratch memory.
     pub const fn row_samples(&self) -> usize {
         if self.row_is_in_line() { 0 } else { self.format.samples() }
-    }
-
-    const fn line_words(&self) -> usize {
-        groups_of::<2>(self.line_samples)
-    }
-
-    /// With the default options.
-    pub const fn memory_words(&self) -> usize {
-        self.words_with(&Options::new(self.shape))
-    }
-
-    pub const fn words_with(&self, options: &Options) -> usize {
-        let table = Calibration::words_for(self.pattern, self.shape, options.most_defects(self.pattern));
-        self.line_words() + self.scratch_words + self.passes.len() * table
-    }
-
-    /// `memory` has at least [`memory_words`](Self::memory_words). Any more go to the tables.
-    pub fn parts<'m>(&self, memory: &'m mut [u32]) -> Parts<'m> {
-        let (line, rest) = memory.split_at_mut_checked(self.line_words()).unwrap_or_default();
-        let (scratch, tables) = rest.split_at_mut_checked(self.scratch_words).unwrap_or_default();
-        let line: &mut [u16] = bytemuck::must_cast_slice_mut(line);
-        Parts { line: line.get_mut(..self.line_samples).unwrap_or_default(), scratch, tables }
-    }
-
-    pub fn tables<'m>(&self, memory: &'m [u32]) -> &'m [u32] {
-        memory.get(self.line_words() + self.scratch_words..).unwrap_or_default()
     }
 }

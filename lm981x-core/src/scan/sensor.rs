@@ -1,9 +1,35 @@
 //! One description of a sensor, for every chip.
 
-use super::plan::{Inputs, Plan};
+use core::ops::Range;
+
+use super::realign::Delays;
+use crate::clocks::{Clocks, Output};
 use crate::finish::RowFormat;
-use crate::realign::Delays;
-use crate::{Channel, ConfigError, LineShape, Margin, Polarity, Rgb};
+use crate::{Channel, ConfigError, LineShape, Margin, Polarity, Rgb, Sampling};
+
+/// How a chip converts its inputs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Inputs {
+    /// It has one, like the LM9811.
+    One,
+    /// One of three throughout a line, like the LM9810 and LM9820.
+    LineByLine,
+    /// All three for each pixel, or one alone, like the LM9823.
+    ThreeOrOne,
+    /// All three for each pixel, like the LM9812.
+    AlwaysThree,
+}
+
+impl Inputs {
+    pub(super) const fn samples_per_pixel(self, colors: Colors) -> u16 {
+        match (self, colors) {
+            (Self::AlwaysThree, _) | (Self::ThreeOrOne, Colors::ThreeRows) => 3,
+            _ => 1,
+        }
+    }
+}
 
 /// Where a sensor's colours come from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -20,14 +46,16 @@ pub enum Colors {
 
 /// A line sensor, in pixels of one output and in the order that they are clocked out.
 ///
-/// ```
-/// use lm981x_core::scan::{Colors, LineSensor};
-/// use lm981x_core::{Channel, Margin};
+/// The [`sensors`](crate::sensors) module has real ones, with their clocks. This is a layout alone:
 ///
-/// // 16 dummy, 13 optical-black and 3 transition pixels come before the image, and 14 dummies after it.
-/// const TCD1304: LineSensor = LineSensor::ccd(3_648, Colors::Mono(Channel::Green))
-///     .with_margins(Margin::new(16, 13, 3), Margin::skipped(14));
-/// assert_eq!(TCD1304.row_format().samples(), 3_648);
+/// ```
+/// use lm981x_core::Margin;
+/// use lm981x_core::scan::{Colors, LineSensor};
+///
+/// // 4 dummy, 24 optical-black and 2 transition pixels come before the image, and 6 dummies after it.
+/// const SENSOR: LineSensor =
+///     LineSensor::ccd(2_700, Colors::ThreeRows).with_margins(Margin::new(4, 24, 2), Margin::skipped(6));
+/// assert_eq!(SENSOR.row_format().samples(), 8_100);
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -40,6 +68,33 @@ pub struct LineSensor {
     clamped: Option<u16>,
     row_offsets: Rgb<u8>,
     stagger: i8,
+    clocks: Option<Clocks>,
+    pub(super) places: Places,
+}
+
+/// The image pixels that are special.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Places {
+    pub white_edge: Stretch,
+    pub mark: Stretch,
+    pub bad_pixels: &'static [u16],
+}
+
+/// A range of image pixels that can be copied.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Stretch {
+    pub start: u16,
+    pub end: u16,
+}
+
+impl Stretch {
+    const NONE: Self = Self { start: 0, end: 0 };
+
+    pub const fn is_empty(self) -> bool {
+        self.start >= self.end
+    }
 }
 
 /// A line's first pixels, which the chip drops.
@@ -65,6 +120,8 @@ impl LineSensor {
             clamped: None,
             row_offsets: Rgb::splat(0),
             stagger: 0,
+            clocks: None,
+            places: Places { white_edge: Stretch::NONE, mark: Stretch::NONE, bad_pixels: &[] },
         }
     }
 
@@ -101,6 +158,89 @@ impl LineSensor {
         Self { stagger: rows, ..self }
     }
 
+    /// These image `pixels` see a white edge beside the page, on which the light is followed line by
+    /// line. The edge must be as white as what they see of the strip. Sixteen pixels are enough, and
+    /// they stay in the rows.
+    #[must_use]
+    pub const fn with_white_edge(mut self, pixels: Range<u16>) -> Self {
+        self.places.white_edge = Stretch { start: pixels.start, end: pixels.end };
+        self
+    }
+
+    /// These image `pixels` see a mark on the white strip, such as a home mark. They take their gain
+    /// from the pixels either side.
+    #[must_use]
+    pub const fn with_mark(mut self, pixels: Range<u16>) -> Self {
+        self.places.mark = Stretch { start: pixels.start, end: pixels.end };
+        self
+    }
+
+    /// These image `pixels` are bridged in every colour, although they may look sound.
+    #[must_use]
+    pub const fn with_bad_pixels(mut self, pixels: &'static [u16]) -> Self {
+        self.places.bad_pixels = pixels;
+        self
+    }
+
+    /// Its clocks and its output. These choose between CDS on and off, and let a driver's
+    /// `SensorSetup` work out the signals.
+    #[must_use]
+    pub const fn with_clocks(self, clocks: Clocks) -> Self {
+        Self { clocks: Some(clocks), ..self }
+    }
+
+    /// The same sensor wired another way, such as one row of a colour CCD, or a white light for a CIS.
+    #[must_use]
+    pub const fn with_colors(self, colors: Colors) -> Self {
+        let row_offsets = if matches!(colors, Colors::ThreeRows) { self.row_offsets } else { Rgb::splat(0) };
+        Self { colors, row_offsets, ..self }
+    }
+
+    /// Its clocks, if it has been given them.
+    pub const fn clocks(&self) -> Option<Clocks> {
+        self.clocks
+    }
+
+    /// Whether its output rises or falls with light.
+    pub const fn polarity(&self) -> Polarity {
+        self.polarity
+    }
+
+    /// For drivers: its clocks.
+    ///
+    /// # Errors
+    /// It has none, or its description does not hold together.
+    #[doc(hidden)]
+    pub fn checked_clocks(&self) -> Result<Clocks, ConfigError> {
+        self.lead_in(self.polarity)?;
+        let clocks = self.clocks.ok_or(ConfigError::impossible(
+            "clocks",
+            "the sensor's description has none; add them with with_clocks",
+        ))?;
+        clocks.check().map(|()| clocks)
+    }
+
+    /// For drivers: how its output must be sampled, if its description says.
+    #[doc(hidden)]
+    pub fn sampling(&self) -> Option<Sampling> {
+        self.clocks.map(|clocks| if clocks.is_held() { Sampling::SingleEnded } else { Sampling::Correlated })
+    }
+
+    /// For drivers: the pixels of a whole line, with its margins.
+    #[doc(hidden)]
+    pub const fn elements(&self) -> u32 {
+        (self.start.samples() + self.end.samples()) as u32 + self.pixels as u32
+    }
+
+    /// Whether a capacitor lies between it and the chip.
+    pub(crate) const fn is_coupled(&self) -> bool {
+        !matches!(self.clamped, Some(0))
+    }
+
+    pub(crate) fn rests_at_black(&self) -> bool {
+        self.clocks.is_some_and(|clocks| !matches!(clocks.output, Output::Held { rests_at_black: false, .. }))
+    }
+
     /// Where its colours come from.
     pub const fn colors(&self) -> Colors {
         self.colors
@@ -112,12 +252,6 @@ impl LineSensor {
             Colors::Mono(_) => RowFormat::grey(self.pixels),
             Colors::ThreeRows | Colors::Leds => RowFormat::rgb(self.pixels),
         }
-    }
-
-    /// The words of memory that a [`PageScanner`](crate::blocking::PageScanner) needs for it, on a
-    /// chip with such `inputs`. Each driver has this as `memory_words`.
-    pub const fn memory_words(&self, inputs: Inputs) -> usize {
-        Plan::new(self, inputs).memory_words()
     }
 
     /// For drivers: the one input that a line comes from; `None` if the sensor has three outputs.
@@ -151,6 +285,7 @@ impl LineSensor {
         if self.colors != Colors::ThreeRows && self.row_offsets != Rgb::splat(0) {
             return Err(ConfigError::needs("row offsets", 1, "a sensor with three rows"));
         }
+        self.check_places()?;
         let (lead_in, left) = self.split_start();
         match self.clamped {
             Some(wanted) => ConfigError::check_range(
@@ -159,7 +294,9 @@ impl LineSensor {
                 0,
                 u32::from(lead_in.clamped + left),
             )?,
-            None if lead_in.clamped == 0 => {
+            None if lead_in.clamped == 0
+                && !(self.sampling() == Some(Sampling::SingleEnded) && self.rests_at_black()) =>
+            {
                 return Err(ConfigError::needs(
                     "margin",
                     0,
@@ -171,9 +308,28 @@ impl LineSensor {
         Ok(lead_in)
     }
 
+    fn check_places(&self) -> Result<(), ConfigError> {
+        let Places { white_edge, mark, bad_pixels } = self.places;
+        let pixels = u32::from(self.pixels);
+        for (name, Stretch { start, end }) in [("white edge", white_edge), ("mark", mark)] {
+            ConfigError::check_range(name, end.into(), start.into(), pixels)?;
+        }
+        if white_edge.start.max(mark.start) < white_edge.end.min(mark.end) {
+            return Err(ConfigError::needs(
+                "white edge",
+                white_edge.start.into(),
+                "to lie clear of the mark",
+            ));
+        }
+        bad_pixels
+            .iter()
+            .try_for_each(|&pixel| ConfigError::check_range("bad pixel", pixel.into(), 0, pixels - 1))
+    }
+
     /// For drivers: the line that is left after the lead-in, on a chip with such `inputs`.
     pub const fn shape(&self, inputs: Inputs) -> LineShape {
-        let (samples, (_, left)) = (inputs.samples_per_pixel(self.colors), self.split_start());
+        let samples = inputs.samples_per_pixel(self.colors);
+        let (_, left) = self.split_start();
         let start = match self.start.black {
             0 => Margin::new(left, 0, self.start.after),
             _ => Margin::new(0, left, self.start.after),
@@ -199,6 +355,10 @@ impl LineSensor {
             _ => available,
         };
         (LeadIn { dummy, clamped }, available - clamped)
+    }
+
+    pub(super) const fn is_staggered(&self) -> bool {
+        self.stagger != 0
     }
 
     pub(crate) const fn delays(&self) -> Delays {

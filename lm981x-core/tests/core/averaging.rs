@@ -79,27 +79,25 @@ fn a_plain_mean_takes_any_count() {
 }
 
 #[test]
-fn whites_agree_within_a_sixty_fourth_of_the_light_and_darks_within_a_256th_of_full_scale() {
-    // The first three lines count as two, so the fourth is a third of the mean.
-    let white = |extra| {
-        span(Averaging::Robust, 4, |line, index| SPAN + on_pixel_0(extra, |line| line == 3)(line, index))
-    };
-    assert_near(white(624.0), SPAN + 208.0, 3.0);
-    assert_near(white(627.0), SPAN, 3.0);
-    let black = |extra| dark(4, |line, index| DARK + on_pixel_0(extra, |line| line == 3)(line, index));
-    assert_eq!((black(255.0), black(258.0)), (DARK + 85.0, DARK));
+fn faint_dust_stays_out_of_a_noisy_white_wherever_it_begins() {
+    // 4% of dust on a quarter of the lines would leave 1% in a plain mean.
+    for (seed, first) in (0..40).flat_map(|seed| (0..8).map(move |first| (seed, first))) {
+        let dust = on_pixel_0(0.04 * SPAN, |line| (line + first) % 8 < 2);
+        let light =
+            |line, index| SPAN * (1.0 + 0.006 * normal(index + WIDTH * seed, line)) - dust(line, index);
+        assert_near(span(Averaging::Robust, 64, light), SPAN, 0.008 * SPAN);
+    }
 }
 
 #[test]
-fn noise_widens_the_agreement_to_five_sigma() {
-    let noise = |line, index| if index == 0 { 0.0 } else { 400.0 * normal(index, line) };
-    let white = |extra| {
-        span(Averaging::Robust, 4, |line, index| {
-            SPAN + noise(line, index) + on_pixel_0(extra, |line| line == 3)(line, index)
-        })
-    };
-    assert_near(white(1_200.0), SPAN + 400.0, 150.0);
-    assert_near(white(2_700.0), SPAN, 150.0);
+fn noise_is_averaged_and_not_taken_for_dust() {
+    // The mean of 256 lines has a sixteenth of their noise.
+    const NOISE: f64 = 800.0;
+    for seed in 0..8 {
+        let noise = |line, index| NOISE * normal(index + WIDTH * seed, line);
+        assert_near(span(Averaging::Robust, 256, |line, index| SPAN + noise(line, index)), SPAN, NOISE / 4.0);
+        assert_near(dark(256, |line, index| DARK + noise(line, index)), DARK, NOISE / 4.0);
+    }
 }
 
 #[test]

@@ -44,7 +44,7 @@ fn shading_is_within_one_lsb_of_exact_arithmetic_on_the_table() {
 }
 
 #[test]
-fn a_pixel_brighter_than_the_strip_saturates_in_every_colour() {
+fn a_pixel_brighter_than_the_strip_saturates_in_every_color() {
     let calibration =
         judge(Pattern::RGB, &[900; 6], &[60_000, 40_000, 9_000, 60_000, 40_000, 9_000]).unwrap();
     assert_eq!(
@@ -54,7 +54,7 @@ fn a_pixel_brighter_than_the_strip_saturates_in_every_colour() {
 }
 
 #[test]
-fn defects_are_repaired_along_a_line_between_neighbours_of_their_colour() {
+fn defects_are_repaired_along_a_line_between_neighbours_of_their_color() {
     let dead = [(0, 0), (100, 0), (103, 0), (299, 0)];
     let calibration = judge(Pattern::RGB, &[1_000; 300], &flat(300, 44_690, &dead)).unwrap();
     // The gain is 1.5, and each colour has its own ramp.
@@ -84,7 +84,7 @@ fn with_black(drift_between_references: u16) -> Calibration<'static> {
 }
 
 #[test]
-fn the_black_level_is_followed_per_colour() {
+fn the_black_level_is_followed_per_color() {
     let calibration = with_black(25);
     assert_eq!(calibration.report().levels.red.white(), 2_225);
     let mut corrector = Corrector::new(&calibration);

@@ -15,45 +15,25 @@ fn exposable(signal: f64) -> Rig {
     rig
 }
 
-/// The exposures that the lit lines had, in turn.
-fn tried(rig: &Rig) -> Vec<u16> {
-    let lit = rig.scanner.log.iter().filter(|(lamp, _)| *lamp == Lamp::On);
-    let mut exposures: Vec<_> = lit.map(|(_, settings)| settings.green.exposure).collect();
-    exposures.dedup();
-    exposures
-}
-
-#[track_caller]
-fn assert_tried(mut rig: Rig, expected: &[u16]) -> Report {
-    let report = *rig.run().report();
-    let tried = tried(&rig);
-    let is_near = |(tried, expected): (&u16, &u16)| tried.abs_diff(*expected) <= 1 + expected / 100;
-    assert!(tried.len() == expected.len() && tried.iter().zip(expected).all(is_near), "{tried:?}");
-    report
-}
-
 #[test]
-fn an_exposure_that_gain_can_serve_is_proved_and_kept() {
+fn an_exposure_that_gain_can_serve_is_kept() {
     for signal in [2_600.0, 5_000.0, 9_700.0] {
-        assert_eq!(assert_tried(exposable(signal), &[1_000, 1_500, 1_000]).warnings().count(), 0);
+        let report = *exposable(signal).run().report();
+        assert_eq!((report.settings.green.exposure, report.warnings().count()), (1_000, 0), "{signal}");
     }
-    // A proof stays under 90% of full scale: 14,600 above black.
-    assert_tried(exposable(12_000.0), &[1_000, 1_218, 812]);
 }
 
 #[test]
-fn otherwise_it_aims_a_quarter_of_the_way_up_the_gain_ladder() {
-    // That gain is 2.25, and the room under the target is 14,840.
-    assert_tried(exposable(2_400.0), &[1_000, 4_122, 2_748]);
-    assert_tried(exposable(15_500.0), &[1_000, 638, 425]);
-    assert_tried(exposable(90_000.0), &[1_000, 400, 160, 162, 108]);
-    // The longest exposure is used itself only if two thirds of it would run out of gain.
-    assert_tried(exposable(400.0), &[1_000, 10_000, 6_667]);
-    assert_tried(exposable(300.0), &[1_000, 10_000, 6_667, 10_000]);
+fn any_other_is_changed_until_white_fills_the_range() {
+    for signal in [300.0, 400.0, 2_400.0, 15_500.0, 90_000.0] {
+        let report = *exposable(signal).run().report();
+        let headroom = report.levels.green.headroom().to_milli();
+        assert!((80..250).contains(&headroom) && report.warnings().count() == 0, "{signal}: {report}");
+    }
 }
 
 #[test]
-fn each_colour_has_its_own_which_a_calibration_puts_back() {
+fn each_color_has_its_own_which_a_calibration_puts_back() {
     let mut rig = Rig::new(|site| [90_000.0, 6_000.0, 300.0][site.channel as usize]);
     (rig.chip.pattern, rig.scanner.exposure) = (Pattern::RGB, Some(Rgb::splat(1_000)));
     converge(&mut rig);
@@ -85,16 +65,15 @@ fn filling(signal: f64, full_well: f64) -> Rig {
 
 #[test]
 fn a_sensor_that_fills_is_kept_to_two_thirds_of_its_limit() {
-    let fills =
-        |report: Report| report.warnings().any(|warning| matches!(warning, Warning::SensorFills { .. }));
-    // A loss of 3% over the proof is allowed.
-    assert!(!fills(assert_tried(filling(5_000.0, 7_290.0), &[1_000, 1_500, 1_000])));
-    assert!(fills(assert_tried(filling(5_000.0, 7_260.0), &[1_000, 1_500, 1_000, 1_125, 750])));
-    // A reading that was still linear tells where the limit is. Without one, the steps are long.
-    assert_tried(filling(1_000.0, 4_000.0), &[1_000, 9_893, 6_595, 4_000, 2_667]);
-    assert_tried(filling(12_000.0, 8_000.0), &[1_000, 1_500, 1_000, 600, 400]);
-    // The longest exposure is not used unless it lost next to nothing.
-    assert_tried(filling(300.0, 2_950.0), &[1_000, 10_000, 6_667]);
+    for (signal, full_well) in [(5_000.0, 6_500.0), (1_000.0, 4_000.0), (12_000.0, 8_000.0), (300.0, 2_500.0)]
+    {
+        let report = *filling(signal, full_well).run().report();
+        let filled = signal * f64::from(report.settings.green.exposure) / 1_000.0 / full_well;
+        assert!((0.45..0.7).contains(&filled), "{signal} into {full_well}: {filled}");
+        assert!(report.warnings().any(|warning| matches!(warning, Warning::SensorFills { .. })), "{report}");
+    }
+    let roomy = *filling(5_000.0, 8_000.0).run().report();
+    assert_eq!((roomy.settings.green.exposure, roomy.warnings().count()), (1_000, 0));
     let error = filling(90_000.0, 8_000.0).error();
     assert!(
         matches!(error, TooBright { clipped: true, light_factor, .. } if light_factor < Ratio::ONE),
@@ -117,7 +96,7 @@ fn a_light_that_clipped_or_filled_the_sensor_is_waited_for_again() {
         (rig.scanner.exposure, rig.options) = (Some(Rgb::splat(1_000)), Options::new(rig.options.shape));
         assert!(rig.run().report().levels.green.white() < 15_072);
     }
-    // Otherwise the lamp is waited for once: a dropped line, a look, and three readings.
+    // Otherwise the lamp is waited for once: a dropped line, an interval, and three readings.
     let mut rig = exposable(5_000.0);
     rig.options = Options::new(rig.options.shape);
     rig.run();

@@ -40,8 +40,8 @@ fn worst(found: impl IntoIterator<Item = f64>, exact: impl Fn(f64) -> f64) -> f6
 
 proptest! {
     #[test]
-    fn scaling_gives_the_mean_of_each_area(across in scale(), along in scale(), colour: bool, page in vec(sample(), 3 * 13 * 13)) {
-        let format = if colour { RowFormat::rgb(13) } else { RowFormat::grey(13) };
+    fn scaling_gives_the_mean_of_each_area(across in scale(), along in scale(), color: bool, page in vec(sample(), 3 * 13 * 13)) {
+        let format = if color { RowFormat::rgb(13) } else { RowFormat::grey(13) };
         let (channels, scales) = (format.channels(), [across, along].map(|(new, old)| Scale::new(new, old)));
         let memory = vec![u32::MAX; Scaler::memory_words(format, scales[0], scales[1])];
         let mut scaler = Scaler::new(format, scales[0], scales[1], memory).unwrap();
@@ -212,6 +212,36 @@ proptest! {
         if let Ok(mut finisher) = made {
             let finished = (0..12).filter_map(|_| finisher.push(&mut vec![u16::MAX; format.samples()]).unwrap().map(<[u8]>::len));
             prop_assert_eq!(finished.collect::<Vec<_>>(), vec![row_bytes; rows as usize]);
+        }
+    }
+}
+
+#[test]
+fn a_third_is_the_nearest_level_for_every_sum() {
+    let format = RowFormat::grey(3);
+    let mut scaler = Scaler::new(format, Scale::new(1, 3), Scale::ONE, []).unwrap();
+    for sum in 0..=3 * u32::from(u16::MAX) {
+        let mut row = [0, 1, 2].map(|part| ((sum + part) / 3) as u16);
+        assert_eq!(scaler.push(&mut row).unwrap().unwrap(), [(f64::from(sum) / 3.0).round() as u16]);
+    }
+}
+
+proptest! {
+    #[test]
+    fn finishing_in_place_gives_the_same_bytes(
+        row in vec(sample(), 2..300),
+        depth in prop::sample::select(vec![Depth::Sixteen, Depth::Eight, Depth::One]),
+        tone in prop::sample::select(vec![Tone::LINEAR, Tone::SRGB]),
+        old in 1..3u16,
+    ) {
+        let format = RowFormat::grey(row.len() as u16);
+        let finishing = Finishing::new().with_depth(Depth::Eight).with_tone(tone).with_depth(depth).with_scale(Scale::new(1, old));
+        prop_assert_eq!(finishing, Finishing::new().with_scale(Scale::new(1, old)).with_depth(depth).with_tone(tone));
+        let mut apart = Finisher::new(finishing, format, vec![0; finishing.memory_words(format)]).unwrap();
+        let mut in_place = InPlaceFinisher::new(finishing, format, vec![0; finishing.in_place_words(format)]).unwrap();
+        for _ in 0..2 {
+            let mut copy = row.clone();
+            prop_assert_eq!(in_place.push(&mut copy), apart.push(&mut row.clone()));
         }
     }
 }

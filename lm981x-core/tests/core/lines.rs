@@ -53,7 +53,7 @@ fn an_interleaved_line_splits_into_planes_or_not_at_all() {
 }
 
 #[test]
-fn colour_rows_are_realigned_in_the_smallest_ring() {
+fn color_rows_are_realigned_in_the_smallest_ring() {
     for (delays, slots) in [([4, 2, 0], 6), ([0, 1, 3], 4), ([7, 5, 6], 3), ([3, 6, 2], 5), ([2, 2, 2], 0)] {
         let (rgb, longest) = (Rgb::new(delays[0], delays[1], delays[2]), *delays.iter().max().unwrap());
         assert_eq!(Realigner::ring_len(2, rgb), 2 * slots);

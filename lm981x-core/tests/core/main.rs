@@ -13,6 +13,7 @@ mod fifth_chip;
 mod finishing;
 mod following;
 mod judging;
+mod limits;
 mod lines;
 #[cfg(feature = "mock")]
 mod mocks;
@@ -23,5 +24,4 @@ mod record;
 mod references;
 mod sequence;
 mod shapes;
-mod thresholds;
 mod waiting;

@@ -29,7 +29,7 @@ fn line(level: impl Fn(usize) -> u16) -> Vec<u16> {
 }
 
 #[test]
-fn each_colour_s_odd_and_even_drift_is_followed_to_the_line_s_end() {
+fn each_color_s_odd_and_even_drift_is_followed_to_the_line_s_end() {
     for pattern in [Pattern::mono(Red), Pattern::new([[Green, Red]]), Pattern::RGB, GRGB] {
         let drift = |index: usize| {
             300 * (1 + pattern.channel(Phase::First, index) as u16)
@@ -43,7 +43,7 @@ fn each_colour_s_odd_and_even_drift_is_followed_to_the_line_s_end() {
 }
 
 #[test]
-fn a_colour_that_comes_twice_is_followed_on_its_first_place() {
+fn a_color_that_comes_twice_is_followed_on_its_first_place() {
     let calibration = calibration(GRGB, |_| {}, |_| DARK + SPAN);
     let mut corrector = Corrector::new(&calibration);
     corrector.correct(Phase::First, &mut line(|index| DARK + [100, 200, 900, 300][index % 4])).unwrap();
@@ -51,7 +51,7 @@ fn a_colour_that_comes_twice_is_followed_on_its_first_place() {
 }
 
 #[test]
-fn each_colour_has_its_own_strip() {
+fn each_color_has_its_own_strip() {
     let strip = |options: &mut Options| options.white_reflectance = Rgb::new(90, 80, 70).map(Ratio::percent);
     for pattern in [Pattern::RGB, GRGB] {
         let mut white = line(|_| DARK + SPAN);
@@ -64,7 +64,7 @@ fn each_colour_has_its_own_strip() {
 }
 
 #[test]
-fn a_lone_defect_is_bridged_by_its_own_colour() {
+fn a_lone_defect_is_bridged_by_its_own_color() {
     for (pattern, dead) in [(Pattern::mono(Red), 200), (Pattern::RGB, 200), (GRGB, 200), (GRGB, 201)] {
         let calibration =
             calibration(pattern, |_| {}, |index| if index == dead { DARK } else { DARK + SPAN });

@@ -71,7 +71,8 @@ proptest! {
     fn any_bytes_behind_a_true_start_are_refused(length: u32, shift in 0..32u32, tail in vec(any::<u8>(), 0..400), words in 0..20usize) {
         let mut buffer = vec![0; words];
         let mut reader = RecordReader::new(&mut buffer);
-        reader.feed(&[&b"LM98\x01\0\0\0"[..], &(length >> shift).to_le_bytes(), &tail].concat()).unwrap();
+        let fed = reader.feed(&[&b"LM98\x01\0\0\0"[..], &(length >> shift).to_le_bytes(), &tail].concat());
+        prop_assert!(matches!(fed, Ok(_) | Err(RecordError::Corrupt)));
         prop_assert!(reader.finish(&Key::new(Mode::new(1, 16, GREY), LineShape::new(2))).is_err());
     }
 

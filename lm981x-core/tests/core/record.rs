@@ -102,10 +102,14 @@ const GOLDEN_2: [u32; 77] = [
     0xAAE9_C3AB,
 ];
 
-#[test]
-fn the_golden_record_of_version_2_opens_whole_and_is_written_back_the_same() {
+fn later_key() -> Key {
     let shape = LineShape::new(6).with_margins(Margin::new(1, 3, 2), Margin::new(4, 3, 3)).with_mark(7..9);
-    let calibration = open(&bytes(&GOLDEN_2), &Key::new(golden_key().mode(), shape), 64).unwrap();
+    Key::new(golden_key().mode(), shape)
+}
+
+#[test]
+fn the_golden_record_of_version_2_opens_whole() {
+    let calibration = open(&bytes(&GOLDEN_2), &later_key(), 64).unwrap();
     assert_eq!(calibration.key().mode().framing, 0x0F1E_2D3C);
     let report = calibration.report();
     assert_eq!([Channel::Red, Channel::Green].map(|channel| report.chip_white(channel)), [768, 941]);
@@ -126,7 +130,71 @@ fn the_golden_record_of_version_2_opens_whole_and_is_written_back_the_same() {
     let mut line = [[900; 6], [110, 111, 112, 113, 0, 115], [900; 6], [900; 6]].concat();
     calibration.shade(Phase::First, &mut line[..22]).unwrap();
     assert_eq!(line[..22], [&[0; 6][..], &[7_200, 8_000, 9_600, 12_799, 8_000, 7_300], &[0; 10]].concat());
-    assert_eq!((written(&calibration, 7), RecordWriter::size_for(23)), (bytes(&GOLDEN_2), 308));
+    let again = written(&calibration, 7);
+    assert_eq!(
+        (&again[8..4 * 53], &again[4 * 66..4 * 89]),
+        (&bytes(&GOLDEN_2[2..53])[..], &bytes(&GOLDEN_2[53..76])[..])
+    );
+    assert_eq!((calibration.led(), open(&again, &later_key(), 64).unwrap().report()), (None, report));
+}
+
+/// Version 3, likewise. Never change it.
+#[rustfmt::skip]
+const GOLDEN_3: [u32; 90] = [
+    0x3839_4D4C, 3, 23,
+    9812, 10, 0x1300_0024, 1, 0, 24_000_000, 0x0102_0304, 0x0506_0708, 6, 3,
+    0xEB40_0008, 7, 144, 64,
+    0x0002_0001, 0x0004_0003, 0x0006_0005, 0x0008_0007,
+    0x03E8_FD07, 0xE600_0280, 0xE380_8000, 0xC000_0020,
+    0x03E9_0104, 0xE700_02C0, 0xE440_A000, 48,
+    0x03EA_1F21, 0xE500_0300, 0xE200_C000, 64,
+    1, 2, 4, 3, 3, 7, 9, 0x0F1E_2D3C,
+    0x000C_07D0, 0, 0, 0,
+    0, 0x00B4_0015, 0x0001_0002, 0,
+    0, 0, 0, 0x0001_0002,
+    4, 1, 1, 0x5354_4D50,
+    0x0028_0352, 0x0000_000A, 0x0000_0001,
+    0x0000_03E8, 0x0003_0000, 0,
+    0x0000_03E8, 0x0001_0001, 0x0001_0000,
+    0x000A_0000, 0, 0x000C_FFFF, 0, 0, 0,
+    0x000B_000A, 0x5000_4800, 0x000D_000C, 0x7FFF_6000, 0x000F_0000, 0x4900_5000,
+    0, 0, 0, 0, 0x000A_000A, 0, 0x0000_000A, 0, 0, 0,
+    0x0000_00A5,
+    0x0213_B427,
+];
+
+#[test]
+fn the_golden_record_of_version_3_opens_whole_and_is_written_back_the_same() {
+    let calibration = open(&bytes(&GOLDEN_3), &later_key(), 64).unwrap();
+    assert_eq!(calibration.led(), Some(Channel::Blue));
+    let report = calibration.report().to_string();
+    for warning in
+        ["red gets no light in 10 pixels", "and 3 pixels at its end", "select_color", "coefficient bus"]
+    {
+        assert!(report.contains(warning), "{report}");
+    }
+    assert_eq!(calibration.report().warnings().count(), 6 + 4);
+    assert_eq!((written(&calibration, 7), RecordWriter::size_for(23)), (bytes(&GOLDEN_3), 360));
+}
+
+#[test]
+fn a_record_of_any_version_is_used_where_it_lies() {
+    let flash = [&GOLDEN_3[..], &GOLDEN_2, &GOLDEN, &[u32::MAX; 9]].concat();
+    let mut rest = &flash[..];
+    for (record, key) in [(&GOLDEN_3[..], later_key()), (&GOLDEN_2, later_key()), (&GOLDEN, golden_key())] {
+        let calibration;
+        (calibration, rest) = Calibration::in_place(rest, &key).unwrap();
+        assert_eq!(written(&calibration, 64), written(&open(&bytes(record), &key, 64).unwrap(), 64));
+        for length in 0..record.len() {
+            assert_eq!(Calibration::in_place(&record[..length], &key).unwrap_err(), RecordError::Truncated);
+        }
+        for bit in 0..32 * record.len() {
+            let mut damaged = record.to_vec();
+            damaged[bit / 32] ^= 1 << (bit % 32);
+            assert!(Calibration::in_place(&damaged, &key).is_err(), "bit {bit}");
+        }
+    }
+    assert_eq!(Calibration::in_place(rest, &later_key()).unwrap_err(), RecordError::NotARecord);
 }
 
 #[test]
@@ -171,6 +239,8 @@ fn every_truncation_and_every_flipped_bit_is_refused() {
         let error = open(&damaged, &golden_key(), 16).unwrap_err();
         let named = match bit / 32 {
             0 => error == RecordError::NotARecord,
+            // This bit makes it version 3, whose header is longer than the whole record.
+            1 if bit % 32 == 1 => error == RecordError::Truncated,
             1 => error == RecordError::Version(1 ^ 1 << (bit % 32)),
             2 => matches!(error, RecordError::Truncated | RecordError::Corrupt),
             _ => error == RecordError::Corrupt,

@@ -257,3 +257,55 @@ fn plain_shading_covers_eight_to_one_and_never_divides_by_zero() {
         assert_eq!((&line[3..], calibration.defects().count()), (&[65_535, 0, 0][..], 0));
     }
 }
+
+#[test]
+fn a_plain_calibration_is_the_mean_white_over_the_mean_dark_in_each_phase() {
+    use lm981x_core::{Channel, Pattern};
+    const LINES: u16 = 4;
+    let (pattern, shape) = (Pattern::new([[Channel::Red], [Channel::Blue]]), LineShape::new(5).with_black(2));
+    let key = Key::new(Mode::new(5, 12, pattern), shape);
+    let mut workspace = vec![u32::MAX; workspace_words(pattern, shape, Averaging::Mean)];
+    assert!(PlainReferences::new(&key, 0, &mut workspace).is_err());
+    assert!(PlainReferences::new(&key, LINES, &mut workspace[1..]).is_err());
+    assert_eq!(
+        PlainReferences::new(&key, LINES, &mut workspace).unwrap().finish().err(),
+        Some(CalibrationError::MissingLines)
+    );
+
+    let dark = |phase: Phase, index: usize| (100 + 50 * phase as usize + index) as u16;
+    // The last pixel is dead.
+    let span = |phase: Phase, index: usize| {
+        [0, 0, 3_000, 1_600, 800, 2_000, 0][index] + 400 * phase as u16 * u16::from((2..6).contains(&index))
+    };
+    let mut references = PlainReferences::new(&key, LINES, &mut workspace).unwrap();
+    let mut turn = 0;
+    while let Some(lamp) = references.lamp() {
+        let line = |phase, noise: i16| -> Vec<u16> {
+            (0..7)
+                .map(|index| {
+                    (dark(phase, index) + span(phase, index) * u16::from(lamp == Lamp::On))
+                        .wrapping_add_signed(noise)
+                })
+                .collect()
+        };
+        // The first phase comes twice as often, and its surplus lines do not count.
+        let noise = [9, -9][turn % 2];
+        references.feed(Phase::First, &line(Phase::First, 9)).unwrap();
+        references.feed(Phase::First, &line(Phase::First, -9)).unwrap();
+        references.feed(Phase::Second, &line(Phase::Second, noise)).unwrap();
+        turn += 1;
+    }
+    assert!(
+        references.feed(Phase::Third, &[0; 7]).is_err() && references.feed(Phase::First, &[0; 6]).is_err()
+    );
+    let calibration = references.finish().unwrap();
+    for phase in pattern.phases() {
+        let mut line: Vec<_> = (0..7).map(|index| dark(phase, index) + span(phase, index) / 4).collect();
+        calibration.shade(phase, &mut line).unwrap();
+        let expected = [0, 0, 16_384, 16_384, 16_384, 16_384, 0];
+        assert!(
+            line.iter().zip(expected).all(|(sample, expected)| sample.abs_diff(expected) < 4),
+            "{line:?}"
+        );
+    }
+}

@@ -123,7 +123,7 @@ fn an_exposure_is_applied_only_if_both_the_calibration_and_the_scanner_have_one(
 }
 
 #[test]
-fn a_colour_on_two_rows_fits_its_brighter_row() {
+fn a_color_on_two_rows_fits_its_brighter_row() {
     for odd_row in [Phase::First, Phase::Second] {
         let mut rig = Rig::new(move |site| if site.phase == odd_row { 6_000.0 } else { 5_000.0 });
         rig.chip.pattern = Pattern::new([[Channel::Green], [Channel::Green]]);
@@ -138,7 +138,7 @@ fn a_colour_on_two_rows_fits_its_brighter_row() {
 }
 
 #[test]
-fn a_colour_on_two_rows_keeps_its_lower_black_in_range() {
+fn a_color_on_two_rows_keeps_its_lower_black_in_range() {
     let mut rig = Rig::new(|_| 5_000.0);
     rig.chip.pattern = Pattern::new([[Channel::Green], [Channel::Green]]);
     rig.scanner.dark = Box::new(|site| if site.phase == Phase::First { 50.0 } else { 600.0 });

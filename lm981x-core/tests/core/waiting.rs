@@ -129,7 +129,7 @@ fn a_clipped_black_is_waited_for_from_either_side_but_not_for_ever() {
 }
 
 #[test]
-fn steadiness_is_judged_per_colour_on_the_image_samples() {
+fn steadiness_is_judged_per_color_on_the_image_samples() {
     let verdict = |pattern: Pattern, moving: (Phase, usize)| {
         let key = Key::new(
             Mode::new(5, 16, pattern),

@@ -4,8 +4,8 @@ use embedded_hal::{delay, digital};
 use lm981x_core::port;
 
 use super::{BusFault, Link};
+use crate::limits::NS;
 use crate::signal::DATA;
-use crate::wires::NS;
 use crate::{Bench, Signal};
 
 /// A host pin: an input, an output, or a `FlexPin` that switches between the two.

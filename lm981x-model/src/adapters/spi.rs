@@ -3,7 +3,7 @@
 use embedded_hal::spi::{self, Operation};
 
 use super::{BusFault, Moment};
-use crate::wires::NS;
+use crate::limits::NS;
 use crate::{Bench, Pin};
 
 /// How the SPI master shifts. It always samples on SCLK's rising edge.

@@ -46,6 +46,11 @@ mod sealed {
             (Signal::Sclk, Signal::Sdi)
         }
 
+        /// The input that says when to sample, and whether it rests high.
+        fn strobe(&self) -> (Signal, bool) {
+            (Signal::Vsmp, false)
+        }
+
         /// When the chip next moves by itself.
         fn next_event(&self) -> Option<u64> {
             None

@@ -1,5 +1,6 @@
 //! Describing the electronics of a sensor that is clocked.
 
+use super::SensorPart;
 use crate::Signal;
 
 /// Which edges bring a sensor's next pixel to its output.
@@ -13,6 +14,19 @@ pub enum Shifting {
     /// Each fall of RS, which is the only clock and holds the output at zero while it is high: the
     /// CIS of the LM9811's §9.0.
     ResetOnly,
+}
+
+/// Outside parts between a chip's TR1 and a sensor.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Glue {
+    /// None.
+    None,
+    /// An inverter from TR1 drives the sensor's `Tr2`.
+    InverterToTr2,
+    /// The LM9811's §9.0: a 74HC74 gives the start pulse. TR1 presets it while low, and a rise of the
+    /// sensor's clock clears it.
+    FlipFlop,
 }
 
 /// The output stage of a [clocked sensor](crate::Sensor::clocked), and its coupling to the chip.
@@ -29,6 +43,15 @@ pub enum Shifting {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Circuit {
+    /// The real sensor whose pins it has, in place of `shifting` and `latches_start`.
+    pub part: Option<SensorPart>,
+    /// Whether a line begins only when a rise of the clock finds TR1 high, as on a real CIS. By
+    /// default TR1's own rise begins it.
+    pub latches_start: bool,
+    /// The outside parts.
+    pub glue: Glue,
+    /// The share of a pixel's charge that stays behind for the next line. Default none.
+    pub lag: f64,
     /// How it is clocked.
     pub shifting: Shifting,
     /// Those of φ1, RS and TR1 that are active low at the chip's or the host's pin.
@@ -56,6 +79,10 @@ impl Circuit {
     /// A standard CCD as in the LM9811's §4.2: 8 V, 1,500 Ω and 0.01 µF.
     pub fn ccd(exposure_ns: u64) -> Self {
         Self {
+            part: None,
+            latches_start: false,
+            glue: Glue::None,
+            lag: 0.0,
             shifting: Shifting::Standard,
             inverted: Vec::new(),
             exposure_ns,

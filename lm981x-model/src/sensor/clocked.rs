@@ -1,21 +1,31 @@
 //! A sensor that knows only its pins: from light, through its wells and its shift register, to its
 //! output nodes (LM9823 §2.0, LM9811 §4.4).
 
+use super::generic::Generic;
 use super::output::{InputStage, Output};
-use super::{Circuit, Color, Photosites, SensorKind, Shifting};
-use crate::wires::{NS, Wires};
-use crate::{Rule, Signal};
+use super::parts::{Action, Logic, PartLogic, Pins, SensorInputs};
+use super::wells::Wells;
+use super::{Circuit, Color, Outputs, Photosites, SensorKind, SensorSpec};
+use crate::Rule;
+use crate::wires::Wires;
 
-const PINS: u64 = Signal::Phi1.mask() | Signal::Rs.mask() | Signal::Tr1.mask();
+#[derive(Debug, Clone)]
+enum Clocking {
+    Generic(Generic),
+    Part(PartLogic),
+}
 
 #[derive(Debug, Clone)]
 pub(super) struct Clocked {
     pub circuit: Circuit,
-    /// Each colour's charge, in volts at the output: building up, and on its way out.
-    wells: [Vec<f64>; 3],
+    inputs: SensorInputs,
+    clocking: Clocking,
+    /// What the latest edges have asked for. It is kept for its memory alone.
+    actions: Vec<Action>,
+    pub wells: Wells,
+    /// Each colour's charge on its way out, in volts at the output, and the LED that most is from.
     register: [Vec<f64>; 3],
-    /// The picoseconds of the present light that are not yet in the wells.
-    unexposed: u64,
+    led: Color,
     /// The elements shifted out since the transfer.
     shifted: usize,
     /// Each output node's volts from its rest, and whether an element's charge is among them.
@@ -27,11 +37,18 @@ pub(super) struct Clocked {
 }
 
 impl Clocked {
-    pub fn new(circuit: Circuit, elements: usize) -> Self {
+    pub fn new(circuit: Circuit, spec: &SensorSpec) -> Self {
+        let elements = spec.elements();
         Self {
-            wells: std::array::from_fn(|_| vec![0.0; elements]),
+            inputs: SensorInputs::default(),
+            clocking: match circuit.part {
+                Some(part) => Clocking::Part(PartLogic::new(part)),
+                None => Clocking::Generic(Generic::new(spec, &circuit)),
+            },
+            actions: Vec::new(),
+            wells: Wells::new(elements),
             register: std::array::from_fn(|_| vec![0.0; elements]),
-            unexposed: 0,
+            led: Color::Green,
             shifted: elements,
             nodes: [0.0; 3],
             charged: false,
@@ -48,7 +65,6 @@ impl Clocked {
         if elapsed == 0 {
             return;
         }
-        self.unexposed += elapsed;
         self.output.pass(&self.circuit, elapsed);
         if self.output.clamped {
             wires.require(!self.is_in_ccd_reset(sites), Rule::ClampOnReset);
@@ -63,54 +79,56 @@ impl Clocked {
     }
 
     /// Puts the light so far in the wells. Call it before the light or the scene changes.
-    pub fn expose(&mut self, sites: &Photosites) {
-        if self.unexposed == 0 {
-            return;
-        }
-        let exposures = std::mem::take(&mut self.unexposed) as f64 / (self.circuit.exposure_ns * NS) as f64;
-        let light = sites.light() * exposures;
-        for (color, wells) in Color::ALL.into_iter().zip(&mut self.wells) {
-            for (element, well) in wells.iter_mut().enumerate() {
-                *well = (*well + light * sites.signal(color, element)).min(self.circuit.full_well_volts);
-            }
-        }
+    pub fn expose(&mut self, sites: &mut Photosites) {
+        self.wells.expose(&self.circuit, sites, self.now);
     }
 
     pub fn on_edges(&mut self, sites: &mut Photosites, wires: &mut Wires) {
-        if wires.changed & PINS == 0 {
+        if wires.changed & SensorInputs::WIRES == 0 {
             return;
         }
-        self.catch_up(sites, wires);
-        let edge = |pin| wires.moved(pin).then(|| wires.is_high(pin) != self.circuit.inverted.contains(&pin));
-        let [transfer, reset, phi1] = [Signal::Tr1, Signal::Rs, Signal::Phi1].map(edge);
-        let shifting = self.circuit.shifting;
-        let reset = reset.filter(|_| sites.spec.kind == SensorKind::Ccd || shifting == Shifting::ResetOnly);
-        if let Some(resetting) = reset {
-            self.reset(sites, resetting);
+        let mut actions = std::mem::take(&mut self.actions);
+        while self.inputs.follow(&self.circuit, wires) {
+            let logic: &mut dyn Logic = match &mut self.clocking {
+                Clocking::Generic(generic) => generic,
+                Clocking::Part(part) => part.as_logic(),
+            };
+            logic.on_edges(&mut Pins { inputs: &self.inputs, wires }, &mut actions);
         }
-        let shifts = match shifting {
-            Shifting::Standard => phi1 == Some(true),
-            Shifting::EvenOdd => phi1.is_some(),
-            Shifting::ResetOnly => reset == Some(false),
-        };
-        if shifts {
-            self.shift(sites);
+        for action in actions.drain(..) {
+            self.catch_up(sites, wires);
+            match action {
+                Action::Transfer => self.transfer(sites),
+                Action::Drain => {
+                    self.expose(sites);
+                    self.wells.drain();
+                }
+                Action::Reset(resetting) => self.reset(sites, resetting),
+                Action::Show(element) => self.shift(sites, element, None),
+                Action::Add { element, share } => self.shift(sites, element, Some(share)),
+                Action::Rest => {
+                    (self.nodes, self.charged) = ([0.0; 3], false);
+                    self.drive_output();
+                }
+            }
         }
-        if transfer == Some(true) {
-            self.transfer(sites);
-        }
+        self.actions = actions;
     }
 
     fn transfer(&mut self, sites: &mut Photosites) {
         self.expose(sites);
         // What was not clocked out of a CCD is still in its register, further along.
         let stays = sites.spec.kind == SensorKind::Ccd;
-        for (register, wells) in self.register.iter_mut().zip(&mut self.wells) {
+        let lag = self.circuit.lag + super::flaws::charge_left(&sites.spec);
+        for (register, wells) in self.register.iter_mut().zip(&mut self.wells.volts) {
             for (element, well) in wells.iter_mut().enumerate() {
                 let left = register.get(element + self.shifted).filter(|_| stays).unwrap_or(&0.0);
-                register[element] = (std::mem::take(well) + left).min(self.circuit.full_well_volts);
+                let lagging = *well * lag;
+                register[element] = (*well - lagging + left).min(self.circuit.full_well_volts);
+                *well = lagging;
             }
         }
+        self.led = self.wells.take_main_led();
         (self.shifted, self.charged) = (0, false);
         sites.start_line();
     }
@@ -125,23 +143,37 @@ impl Clocked {
         self.drive_output();
     }
 
-    fn shift(&mut self, sites: &mut Photosites) {
-        let element = self.shifted;
-        self.shifted += 1;
+    /// Adds that `share` of `element`'s charge to the output, or with `None` puts all of it there alone.
+    fn shift(&mut self, sites: &mut Photosites, element: usize, share: Option<f64>) {
+        self.shifted = element + 1;
         if self.resetting {
             // The reset transistor drains the charge as it arrives.
             return;
         }
-        for (input, node) in Color::ALL.into_iter().zip(&mut self.nodes) {
-            let color = sites.color(input, element);
-            let volts = self.register[color as usize].get(element).map_or(0.0, |&charge| {
-                let signal = sites.output(color, charge);
-                sites.dark(color, element) + signal + sites.noise(color, signal, 1.0)
-            });
-            *node = if sites.spec.kind == SensorKind::Ccd { *node - volts } else { volts };
+        let sign = if sites.spec.kind == SensorKind::Ccd { -1.0 } else { 1.0 };
+        for input in Color::ALL {
+            let volts = sign * self.volts_of(sites, input, element);
+            let node = &mut self.nodes[input as usize];
+            *node = share.map_or(volts, |share| *node + share * volts);
         }
         self.charged = true;
         self.drive_output();
+    }
+
+    /// What `element` gives on `input`, with a new draw of its noise.
+    fn volts_of(&self, sites: &mut Photosites, input: Color, element: usize) -> f64 {
+        if element >= self.register[0].len() {
+            return 0.0;
+        }
+        let (color, charge) = if sites.spec.outputs == Outputs::Leds {
+            // One photosite has gathered the light of every LED.
+            (self.led, self.register.iter().map(|charges| charges[element]).sum())
+        } else {
+            let color = sites.color(input, element);
+            (color, self.register[color as usize][element])
+        };
+        let signal = sites.output(color, charge.min(self.circuit.full_well_volts));
+        sites.dark(color, element) + signal + sites.noise(color, signal, 1.0)
     }
 
     fn drive_output(&mut self) {

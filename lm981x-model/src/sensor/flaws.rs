@@ -61,6 +61,24 @@ pub enum Flaw {
     Drift { even: f64, odd: f64, lines: f64 },
     /// Black moves by this much rms from line to line, in all elements together.
     ClampNoise(f64),
+
+    /// An LED that stays lit warms, and loses `loss` of its light with a time constant of `lines`.
+    /// One that is lit for part of the time loses that part.
+    LedHeating { loss: [f64; 3], lines: f64 },
+    /// The lamp has lost this much of each colour for good.
+    Aged([f64; 3]),
+    /// During a page the light sinks by `depth`, with a time constant of `lines`.
+    Sink { depth: f64, lines: f64 },
+    /// This share of each line's charge stays in the photosites, and comes out with the next.
+    Lag(f64),
+    /// The strip's reflectance varies by this much rms, from column to column and from row to row.
+    Grain(f64),
+    /// A speck on the strip: a bell of `depth` and `sigma` pixels, around `column` and `row`.
+    StripSpeck { column: f64, row: f64, depth: f64, sigma: f64 },
+    /// Every element's black lies this much higher.
+    BlackShift(f64),
+    /// The sensor is a row of chips of `pixels` each, whose blacks are within `size` either way.
+    ChipBlacks { pixels: usize, size: f64 },
 }
 
 /// What is wrong with an optical-black element.
@@ -87,43 +105,52 @@ pub(super) fn lag(spec: &SensorSpec, column: usize) -> usize {
     spec.flaws.iter().map(|flaw| if let Flaw::Stagger(lines) = flaw { column % 2 * lines } else { 0 }).sum()
 }
 
-/// Gives one colour's sites their lasting flaws.
-pub(super) fn spoil(spec: &SensorSpec, color: Color, sites: &mut [Site]) {
+/// Gives one colour's sites what lasts of `flaw`.
+pub(super) fn spoil(spec: &SensorSpec, flaw: &Flaw, color: Color, sites: &mut [Site]) {
     let (white, first) = (spec.white_volts[color as usize], spec.first_image());
-    for flaw in &spec.flaws {
-        // One row of chips and lenses serves all colours.
-        let mut dice = Dice::new(spec.seed ^ 0xF1A3);
-        let (phase, mut chip) = (dice.between(0.0, 1.0), 0.0);
-        for (column, site) in sites.iter_mut().skip(first).enumerate() {
-            match *flaw {
-                Flaw::Ripple { depth, pixels } => {
-                    site.response *=
-                        1.0 + depth * (std::f64::consts::TAU * (column as f64 / pixels + phase)).sin();
-                }
-                Flaw::ChipSteps { pixels, gain } => {
-                    if column.is_multiple_of(pixels) {
-                        // Half the chips are at a limit, so that the largest steps occur.
-                        chip = dice.between(-2.0, 2.0).clamp(-1.0, 1.0);
-                    }
-                    site.response *= 1.0 + gain * chip;
-                }
-                Flaw::UnlitEnds { start, end } if column < start || column + end >= spec.pixels => {
-                    site.response = 0.0
-                }
-                Flaw::OpticsDust { column: centre, depth, sigma } => {
-                    site.response *= 1.0 - depth * bell(column, centre, sigma);
-                }
-                Flaw::BlackUnderImage(depth) => site.dark += depth * white,
-                _ => {}
+    // One row of chips and lenses serves all colours.
+    let mut dice = Dice::new(spec.seed ^ 0xF1A3);
+    let (phase, mut chip) = (dice.between(0.0, 1.0), 0.0);
+    let mut chip_at = |column: usize, pixels: usize| {
+        if column.is_multiple_of(pixels) {
+            // Half the chips are at a limit, so that the largest steps occur.
+            chip = dice.between(-2.0, 2.0).clamp(-1.0, 1.0);
+        }
+        chip
+    };
+    if let Flaw::BlackShift(size) = flaw {
+        sites.iter_mut().for_each(|site| site.dark += size * white);
+    }
+    for (column, site) in sites.iter_mut().skip(first).enumerate() {
+        match *flaw {
+            Flaw::Ripple { depth, pixels } => {
+                site.response *=
+                    1.0 + depth * (std::f64::consts::TAU * (column as f64 / pixels + phase)).sin();
             }
+            Flaw::ChipSteps { pixels, gain } => site.response *= 1.0 + gain * chip_at(column, pixels),
+            Flaw::ChipBlacks { pixels, size } => site.dark += size * white * chip_at(column, pixels),
+            Flaw::UnlitEnds { start, end } if column < start || column + end >= spec.pixels => {
+                site.response = 0.0
+            }
+            Flaw::OpticsDust { column: centre, depth, sigma } => {
+                site.response *= 1.0 - depth * bell(column, centre, sigma);
+            }
+            Flaw::BlackUnderImage(depth) => site.dark += depth * white,
+            _ => {}
         }
     }
 }
 
-/// What the white strip reflects at `column` during line number `line`.
-pub(super) fn strip(spec: &SensorSpec, color: Color, column: usize, line: u64) -> f64 {
+/// What the white strip reflects at `column` of `row`, during line number `line`.
+pub(super) fn strip(spec: &SensorSpec, color: Color, column: usize, row: usize, line: u64) -> f64 {
     let share = |flaw: &Flaw| match flaw {
         &Flaw::Speck { column: centre, depth, sigma } => 1.0 - depth * bell(column, centre, sigma),
+        &Flaw::StripSpeck { column: across, row: along, depth, sigma } => {
+            1.0 - depth * bell(column, across, sigma) * bell(row, along, sigma)
+        }
+        Flaw::Grain(rms) => {
+            1.0 + rms * Dice::new(spec.seed ^ (column as u64) << 16 ^ (row as u64) << 40).normal()
+        }
         Flaw::Mark { columns, depth } if columns.contains(&column) => 1.0 - depth,
         Flaw::PassingHair { columns, depth, lines }
             if columns.contains(&column) && (line / lines.max(&1)).is_multiple_of(4) =>
@@ -134,6 +161,11 @@ pub(super) fn strip(spec: &SensorSpec, color: Color, column: usize, line: u64) -
         _ => 1.0,
     };
     spec.flaws.iter().map(share).product()
+}
+
+/// The share of a line's charge that stays for the next.
+pub(super) fn charge_left(spec: &SensorSpec) -> f64 {
+    spec.flaws.iter().map(|flaw| if let Flaw::Lag(share) = flaw { *share } else { 0.0 }).sum()
 }
 
 /// What the black strip reflects, if there is one.

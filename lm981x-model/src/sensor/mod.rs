@@ -4,20 +4,26 @@ mod circuit;
 mod clocked;
 mod faults;
 mod flaws;
+mod generic;
+mod lag;
 mod moods;
 mod output;
+mod parts;
 mod photosites;
 mod spec;
+mod wells;
 
-pub use circuit::{Circuit, Shifting};
+pub use circuit::{Circuit, Glue, Shifting};
 pub use faults::Fault;
 pub use flaws::{BadBlack, Flaw};
 pub(crate) use output::InputStage;
-pub use spec::{Color, Document, Outputs, Profile, SensorKind, SensorSpec};
+pub use parts::SensorPart;
+pub use spec::{Color, Document, MarginPixel, Outputs, Profile, SensorKind, SensorSpec};
 
 use crate::Rule;
 use crate::wires::Wires;
 use clocked::Clocked;
+use lag::Charges;
 use photosites::{Photosites, Site};
 
 /// Without CDS, an ideal CCD's reset noise makes its read noise this many times as large.
@@ -27,18 +33,19 @@ const UNCORRELATED_NOISE: f64 = 5.0;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Scene {
-    /// The white strip, moving a little from line to line. Its reflectance is 1.
+    /// The white strip, whose reflectance is 1. See also [`Sensor::move_on_strip`].
     Strip,
     /// This row of the document; past its ends, the nearest row.
     Row(usize),
 }
 
 /// A CCD or contact image sensor. Its elements are the dummy pixels, then the optical-black ones,
-/// then the image.
+/// then the image between any margins.
 #[derive(Debug, Clone)]
 pub struct Sensor {
     sites: Photosites,
     selected: Color,
+    charges: Charges,
     clocked: Option<Clocked>,
 }
 
@@ -46,13 +53,18 @@ impl Sensor {
     /// An ideal sensor over the white strip, with its lamp on. It needs no clocks: each sample
     /// that the chip takes is the next finished pixel, whatever the timing.
     pub fn new(spec: SensorSpec) -> Self {
-        Self { sites: Photosites::new(spec), selected: Color::Green, clocked: None }
+        Self {
+            sites: Photosites::new(spec),
+            selected: Color::Green,
+            charges: Charges::default(),
+            clocked: None,
+        }
     }
 
     /// The same sensor, driven by φ1, RS and TR1 and sampled as a waveform. A line shows the light
     /// between the transfer pulse that begins it and the one before.
     pub fn clocked(spec: SensorSpec, circuit: Circuit) -> Self {
-        Self { clocked: Some(Clocked::new(circuit, spec.elements())), ..Self::new(spec) }
+        Self { clocked: Some(Clocked::new(circuit, &spec)), ..Self::new(spec) }
     }
 
     /// What it was built from.
@@ -68,7 +80,7 @@ impl Sensor {
     /// The photosites, for a change that the light so far must not see.
     fn changing_light(&mut self) -> &mut Photosites {
         if let Some(clocked) = &mut self.clocked {
-            clocked.expose(&self.sites);
+            clocked.expose(&mut self.sites);
         }
         &mut self.sites
     }
@@ -108,9 +120,29 @@ impl Sensor {
         self.changing_light().document = Some(document);
     }
 
-    /// Moves the sensor.
+    /// Puts the sensor there at once, and ends any step of the motor.
     pub fn look_at(&mut self, scene: Scene) {
         self.changing_light().scene = scene;
+        if let Some(clocked) = &mut self.clocked {
+            clocked.wells.steps.clear();
+        }
+    }
+
+    /// Chooses the row of the strip that [`Scene::Strip`] shows, with its grain and specks. It starts at 0.
+    pub fn move_on_strip(&mut self, row: usize) {
+        self.changing_light().strip_row = row;
+    }
+
+    /// Spoils it from now on, as age or dust would.
+    pub fn add_flaw(&mut self, flaw: Flaw) {
+        self.changing_light().add_flaw(flaw);
+    }
+
+    /// Lets the lamp warm or cool, and black drift, for `lines` that nobody reads. The bench's
+    /// clock does not move.
+    pub fn pass_lines(&mut self, lines: u64) {
+        let sites = self.changing_light();
+        (0..lines).for_each(|_| sites.start_line());
     }
 
     /// Chooses the row of an [`Outputs::Mosaic`] that is read.
@@ -131,6 +163,18 @@ impl Sensor {
     /// The elements that the chip clamped on in the latest line.
     pub fn clamped_elements(&self) -> &[usize] {
         &self.sites.clamped
+    }
+
+    /// Moves on by one row `during` those picoseconds.
+    pub(crate) fn step(&mut self, wires: &mut Wires, during: std::ops::Range<u64>) {
+        let Some(Clocked { wells, .. }) = &mut self.clocked else {
+            self.sites.scene = self.sites.scene.next();
+            return;
+        };
+        let free_from = wells.steps.back().map_or(0, |last| last.end);
+        wires.require(during.start >= free_from, Rule::StepTooSoon);
+        let start = during.start.max(free_from).max(wires.now);
+        wells.steps.push_back(start..during.end.max(start + 1));
     }
 
     pub(crate) fn selected(&self) -> Color {
@@ -171,6 +215,7 @@ impl Sensor {
     pub(crate) fn start_ideal_line(&mut self) {
         if self.clocked.is_none() {
             self.sites.start_line();
+            self.charges.gather(&self.sites);
         }
     }
 
@@ -193,7 +238,7 @@ impl Sensor {
         for element in elements {
             let color = sites.color(input, element);
             dark += sites.dark(color, element) / count;
-            signal += sites.output(color, sites.signal(color, element) * sites.line_light) / count;
+            signal += sites.output(color, self.charges.read(sites, color, element)) / count;
         }
         let is_ccd = sites.spec.kind == SensorKind::Ccd;
         let read_factor = if is_ccd && !correlated { UNCORRELATED_NOISE } else { 1.0 };

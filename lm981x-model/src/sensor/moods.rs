@@ -11,6 +11,10 @@ pub(super) struct Moods {
     /// A tube's temperature, from cold at 0 to warm at 1.
     warmth: f64,
     has_shone: bool,
+    /// Each LED's temperature under each flaw, from cold at 0 to that of one which stays lit at 1.
+    heat: Vec<[f64; 3]>,
+    /// What heat and age leave of each colour's light.
+    pub tint: [f64; 3],
     /// Where in its period a flicker starts.
     phase: f64,
     /// The shift of even and of odd elements' black in this line.
@@ -26,6 +30,8 @@ impl Moods {
         Self {
             warmth: 0.0,
             has_shone: false,
+            heat: Vec::new(),
+            tint: [1.0; 3],
             phase: dice.between(0.0, 1.0),
             black: [0.0; 2],
             unstable: 0,
@@ -40,6 +46,7 @@ impl Moods {
         let share = |flaw: &Flaw| match *flaw {
             Flaw::Tube { low, .. } => 1.0 - low * (1.0 - self.warmth),
             Flaw::Dip { depth, lines } if lit => 1.0 - depth * decay(lines),
+            Flaw::Sink { depth, lines } => 1.0 + depth * (-(history.on_page as f64) / lines).exp_m1(),
             Flaw::Flicker { depth, lines } => 1.0 + depth * wave(lines),
             Flaw::Beat { depth, lines } => 1.0 + depth * wave(lines).signum(),
             _ => 1.0,
@@ -72,6 +79,24 @@ impl Moods {
                 _ => continue,
             };
             self.black = [self.black[0] + shift[0], self.black[1] + shift[1]];
+        }
+    }
+
+    /// Lets a line pass, for which each LED is lit that share of the time.
+    pub fn heat_leds(&mut self, spec: &SensorSpec, duties: [f64; 3]) {
+        self.heat.resize(spec.flaws.len(), [0.0; 3]);
+        self.tint = [1.0; 3];
+        for (flaw, heat) in spec.flaws.iter().zip(&mut self.heat) {
+            for (color, tint) in self.tint.iter_mut().enumerate() {
+                match *flaw {
+                    Flaw::LedHeating { loss, lines } => {
+                        heat[color] -= (duties[color] - heat[color]) * (-1.0 / lines).exp_m1();
+                        *tint *= 1.0 - loss[color] * heat[color];
+                    }
+                    Flaw::Aged(loss) => *tint *= 1.0 - loss[color],
+                    _ => {}
+                }
+            }
         }
     }
 

@@ -1,7 +1,7 @@
 //! The waveform on a clocked sensor's three outputs, and the capacitors that take it to the chip.
 
 use super::Circuit;
-use crate::wires::NS;
+use crate::limits::NS;
 
 /// The chips' analog supply. Their samplers clip there and at ground.
 const SUPPLY_VOLTS: f64 = 5.0;
@@ -52,7 +52,8 @@ impl Output {
     }
 
     pub fn is_settled(&self, circuit: &Circuit) -> bool {
-        self.settling_for as f64 >= circuit.settling_ns * NS as f64
+        // MCLK's period is whole picoseconds, so allow for its rounding.
+        self.settling_for as f64 >= 0.9999 * circuit.settling_ns * NS as f64
     }
 
     pub fn pass(&mut self, circuit: &Circuit, picoseconds: u64) {

@@ -1,7 +1,7 @@
 //! The light that each element gets, and the volts that it makes of it.
 
 use super::moods::Moods;
-use super::{BadBlack, Color, Document, Flaw, Outputs, Scene, SensorSpec, faults, flaws};
+use super::{BadBlack, Color, Document, Flaw, MarginPixel, Outputs, Scene, SensorSpec, faults, flaws};
 use crate::part::Dice;
 
 /// One photosite: its volts in the dark, and its further volts on the white strip.
@@ -17,6 +17,7 @@ pub(super) struct Photosites {
     sites: [Vec<Site>; 3],
     pub document: Option<Document>,
     pub scene: Scene,
+    pub strip_row: usize,
     pub lit: bool,
     pub lightings: u64,
     pub led: Color,
@@ -42,7 +43,7 @@ impl Photosites {
             }
             let mut sites: Vec<_> = (0..spec.elements()).map(|at| spec.site(color, at, &mut dice)).collect();
             faults::spoil(&spec, color, &mut sites);
-            flaws::spoil(&spec, color, &mut sites);
+            spec.flaws.iter().for_each(|flaw| flaws::spoil(&spec, flaw, color, &mut sites));
             sites
         });
         Self {
@@ -53,6 +54,7 @@ impl Photosites {
             sites,
             document: None,
             scene: Scene::Strip,
+            strip_row: 0,
             lit: true,
             exposure: [1.0; 3],
             mosaic_row: 0,
@@ -62,6 +64,13 @@ impl Photosites {
             clamped: Vec::new(),
             dice,
         }
+    }
+
+    pub fn add_flaw(&mut self, flaw: Flaw) {
+        for (color, sites) in Color::ALL.into_iter().zip(&mut self.sites) {
+            flaws::spoil(&self.spec, &flaw, color, sites);
+        }
+        self.spec.flaws.push(flaw);
     }
 
     /// The lamp's light now, as a share of its usual.
@@ -80,6 +89,11 @@ impl Photosites {
         self.black_shift = self.history.black_shift(&self.spec);
         let shines = self.shines();
         self.moods.start_line(&self.spec, &self.history, shines);
+        let duty = |color: Color| {
+            let is_lit = shines && (self.spec.outputs != Outputs::Leds || color == self.led);
+            f64::from(is_lit) * self.exposure[color as usize].min(1.0)
+        };
+        self.moods.heat_leds(&self.spec, Color::ALL.map(duty));
         self.history.count_line(self.scene);
         self.clamped.clear();
     }
@@ -89,7 +103,10 @@ impl Photosites {
         if element < self.spec.elements() && self.clamped.last() != Some(&element) {
             self.clamped.push(element);
         }
-        !(self.spec.first_image()..self.spec.elements()).contains(&element)
+        match self.spec.margin_pixel(element) {
+            Some((pixel, _)) => pixel == MarginPixel::Lit(0.0),
+            None => !(self.spec.first_image()..self.spec.elements()).contains(&element),
+        }
     }
 
     /// The colour of the photosite that is `element` on `input`.
@@ -121,13 +138,19 @@ impl Photosites {
         if self.spec.outputs == Outputs::Leds && color != self.led {
             return 0.0;
         }
+        let gain = site.response * self.exposure[color as usize] * self.moods.tint[color as usize];
+        match self.spec.margin_pixel(element) {
+            Some((MarginPixel::Lit(share), column)) => return gain * share * self.reflectance(color, column),
+            Some((MarginPixel::Test, _)) => return 0.0,
+            None => {}
+        }
         let seen = match (element.checked_sub(self.spec.first_image()), flaws::bad_black(&self.spec, element))
         {
             (Some(column), _) => flaws::response(&self.spec, column, self.reflectance(color, column)),
             (None, Some(BadBlack::Lit(share))) => share * self.reflectance(color, 0),
             (None, _) => 0.0,
         };
-        site.response * seen * self.exposure[color as usize]
+        gain * seen
     }
 
     /// What a photosite gives for `volts` of light.
@@ -138,7 +161,9 @@ impl Photosites {
     fn reflectance(&self, color: Color, column: usize) -> f64 {
         match (self.scene, &self.document) {
             (Scene::Row(row), Some(document)) => {
-                let lag = faults::lag(&self.spec, color) + flaws::lag(&self.spec, column);
+                let lag = self.spec.row_distance * color as usize
+                    + faults::lag(&self.spec, color)
+                    + flaws::lag(&self.spec, column);
                 document.reflectance(color, column, row.saturating_sub(lag))
             }
             (Scene::Row(_), None) => 0.0,
@@ -146,7 +171,8 @@ impl Photosites {
                 Some(black) => black[color as usize],
                 None => {
                     let line = self.history.lines;
-                    faults::strip(&self.spec, column, line) * flaws::strip(&self.spec, color, column, line)
+                    faults::strip(&self.spec, column, line)
+                        * flaws::strip(&self.spec, color, column, self.strip_row, line)
                 }
             },
         }

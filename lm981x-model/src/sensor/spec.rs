@@ -82,6 +82,16 @@ impl Profile {
     }
 }
 
+/// An element beside the image.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum MarginPixel {
+    /// It gets this share of the light of the nearest image pixel.
+    Lit(f64),
+    /// It gives a signal as large as white, whatever the light.
+    Test,
+}
+
 /// What a sensor is like. Shares are of the colour's `white_volts`.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -96,6 +106,12 @@ pub struct SensorSpec {
     pub black: usize,
     /// Image pixels.
     pub pixels: usize,
+    /// The elements between the optical-black ones and the image.
+    pub before_image: Vec<MarginPixel>,
+    /// The elements after the image.
+    pub after_image: Vec<MarginPixel>,
+    /// Green sees the page this many rows after red, and blue as many after green.
+    pub row_distance: usize,
     /// Each colour's signal on the white strip at the line's centre.
     pub white_volts: [f64; 3],
     /// The share of the light that is lost at the line's ends.
@@ -130,6 +146,9 @@ impl SensorSpec {
             dummy: 4,
             black: 24,
             pixels,
+            before_image: Vec::new(),
+            after_image: Vec::new(),
+            row_distance: 0,
             white_volts: [0.62, 0.74, 0.48],
             fall_off: 0.3,
             gain_variation: 0.02,
@@ -168,11 +187,22 @@ impl SensorSpec {
     }
 
     pub(super) fn first_image(&self) -> usize {
-        self.dummy + self.black
+        self.dummy + self.black + self.before_image.len()
     }
 
     pub(super) fn elements(&self) -> usize {
-        self.first_image() + self.pixels
+        self.first_image() + self.pixels + self.after_image.len()
+    }
+
+    /// What `element` is if it lies beside the image, with the column of the nearest image pixel.
+    pub(super) fn margin_pixel(&self, element: usize) -> Option<(MarginPixel, usize)> {
+        match element.checked_sub(self.first_image()) {
+            None => Some((*self.before_image.get(element.checked_sub(self.dummy + self.black)?)?, 0)),
+            Some(column) => Some((
+                *self.after_image.get(column.checked_sub(self.pixels)?)?,
+                self.pixels.saturating_sub(1),
+            )),
+        }
     }
 
     pub(super) fn site(&self, color: Color, element: usize, dice: &mut Dice) -> Site {
@@ -186,7 +216,8 @@ impl SensorSpec {
             ),
         };
         let white = self.white_volts[color as usize];
-        Site { dark: dark * white, response: response * white }
+        let is_test = matches!(self.margin_pixel(element), Some((MarginPixel::Test, _)));
+        Site { dark: (dark + f64::from(is_test)) * white, response: response * white }
     }
 }
 

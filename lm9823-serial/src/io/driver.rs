@@ -188,7 +188,8 @@ impl<T: Transport, D: DelayNs> Lm9823<T, D> {
     }
 
     async fn exchange(&mut self, frame: u16) -> Result<u16, Error<T::Error>> {
-        let (period, sen_high) = (self.config.mclk.wait(1), self.config.mclk.wait(3));
+        let period = self.config.mclk.wait(1);
+        let sen_high = self.config.mclk.wait(3);
         if self.registers.was_interrupted() {
             // The frame that was cut short never had its gap.
             self.delay.delay_ns(sen_high.0).await;

@@ -17,7 +17,8 @@ impl Transport for &FakeChip {
 
     async fn exchange(&mut self, frame: u16, _: Nanoseconds, _: &mut impl DelayNs) -> Result<u16, MockError> {
         self.registers.transfer()?;
-        let ([command, value], answer) = (frame.to_be_bytes(), self.answer.get());
+        let [command, value] = frame.to_be_bytes();
+        let answer = self.answer.get();
         match (command & 0x10 != 0, command & 0x0F) {
             (true, address) => self.answer.set(self.registers.read(address)),
             (false, address) => self.registers.write(address, value),

@@ -5,7 +5,7 @@ use lm981x_core::scan::{Inputs, LineSensor, ReadBack};
 
 use super::hal::delay::DelayNs;
 use super::{Lm9823, ScannerChip, Transport, flavor};
-use crate::{ColorMode, Config, Decoder, Framing, INPUTS};
+use crate::{Decoder, Framing, INPUTS};
 
 #[flavor(AFIT)]
 impl<T: Transport, D: DelayNs> ScannerChip for Lm9823<T, D> {
@@ -15,11 +15,11 @@ impl<T: Transport, D: DelayNs> ScannerChip for Lm9823<T, D> {
     lm981x_core::chip_with_own_methods!();
 
     fn fit(&mut self, sensor: &LineSensor) -> Result<Framing, ConfigError> {
-        let config =
-            Config { color: sensor.only_input().map_or(ColorMode::Color, ColorMode::Mono), ..*self.config() };
+        let config = self.config().reading(sensor);
         let lead_in = sensor.lead_in(config.polarity)?;
         let mut framing = Framing::new(&config, sensor.shape(INPUTS));
-        (framing.dummy_pixels, framing.clamped_pixels) = (lead_in.dummy, lead_in.clamped);
+        framing.dummy_pixels = lead_in.dummy;
+        framing.clamped_pixels = lead_in.clamped;
         self.want(&config).map(|()| framing)
     }
 

@@ -69,7 +69,8 @@ impl<O: OutputPin, I: InputPin<Error = O::Error>> Transport for Pins<O, I> {
         delay: &mut impl DelayNs,
     ) -> Result<u16, O::Error> {
         // An error leaves SEN low on purpose: raising it would commit half a frame.
-        let (half, guard) = (period.0.div_ceil(2), period.0.saturating_mul(SEN_GUARD_MCLKS));
+        let half = period.0.div_ceil(2);
+        let guard = period.0.saturating_mul(SEN_GUARD_MCLKS);
         self.sclk.set_low()?;
         self.sen.set_low()?;
         delay.delay_ns(guard).await;

@@ -5,8 +5,8 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-fn framing(divider: Divider, colour: bool, samples: usize) -> Framing {
-    let mut config = if colour { Config::ccd } else { Config::cis }(Hertz::mhz(12));
+fn framing(divider: Divider, color: bool, samples: usize) -> Framing {
+    let mut config = if color { Config::ccd } else { Config::cis }(Hertz::mhz(12));
     config.divider = divider;
     Framing::new(&config, LineShape::new(samples))
 }
@@ -99,8 +99,8 @@ proptest! {
 
     #[test]
     fn any_split_gives_the_same_samples(bytes in vec(any::<u8>(), 200), piece in 1..30usize, cut in 0..200usize, latency in 0..30u16, mode in 0..6usize) {
-        let (divider, colour) = [(Divider::By2, false), (Divider::By3, false), (Divider::By6, false), (Divider::By8, false), (Divider::By6, true), (Divider::By8, true)][mode];
-        let mut framing = framing(divider, colour, 21);
+        let (divider, color) = [(Divider::By2, false), (Divider::By3, false), (Divider::By6, false), (Divider::By8, false), (Divider::By6, true), (Divider::By8, true)][mode];
+        let mut framing = framing(divider, color, 21);
         framing.latency = latency;
         let pieces: Vec<_> = bytes[..cut].chunks(piece).chain([&[][..], &bytes[cut..]]).collect();
         prop_assert_eq!(decode(&framing, &pieces).unwrap(), decode(&framing, &[&bytes]).unwrap());

@@ -49,7 +49,7 @@ fn every_field_has_its_bits() {
 
 #[test]
 fn the_divide_by_rules_hold() {
-    for (divider, latest, colour) in
+    for (divider, latest, color) in
         [(Divider::By2, 1, false), (Divider::By3, 2, false), (Divider::By6, 4, true), (Divider::By8, 4, true)]
     {
         for delay in 1..=4 {
@@ -57,7 +57,7 @@ fn the_divide_by_rules_hold() {
             (config.divider, config.reference_delay) = (divider, ReferenceDelay::new(delay).unwrap());
             assert_eq!(config.validate().is_ok(), delay <= latest);
             config.color = ColorMode::Color;
-            assert_eq!(config.validate().is_ok(), colour);
+            assert_eq!(config.validate().is_ok(), color);
         }
     }
     assert!(

@@ -160,10 +160,45 @@ fn the_line_is_the_same_if_eoc_rests_low() {
 
 #[test]
 fn the_overexposed_line_after_a_start_is_let_go_by() {
-    let mut station = station(&Setup::new(8), base());
-    let (bench, mut capture, mut expected) = (station.bench().clone(), pin_capture(&station), [0; 60]);
+    // The chip's own lines are as long as those that the rig times.
+    let (setup, mut config) = (Setup::new(8), base());
+    config.line = station(&setup, config).afe.config().line;
+    let line_time = Nanoseconds(setup.circuit(config.pixel_rate()).exposure_ns as u32);
+    config.line.end_of_line = config.end_of_line_for(line_time).unwrap();
+    let mut station = station(&setup, config);
+    let (bench, mut expected) = (station.bench().clone(), [0; 60]);
+    let [rd_pixel, eoc] = [Signal::RdPixel, Signal::Eoc].map(|signal| bench.pin(signal));
+    let decoder = Decoder::new(&station.board.source.framing).unwrap();
+    let mut capture = Capture::new(rd_pixel, eoc, bench.delay(), decoder, 50_000);
     (0..4).for_each(|_| _ = station.capture(&mut expected).unwrap());
     bench.delay().delay_ms(1);
     let line = on_pins(&mut station.afe, &mut capture, || {}).unwrap();
     assert!(line.iter().zip(expected).all(|(code, expected)| code.abs_diff(expected) < 10), "{line:?}");
+}
+
+/// The read times at which a polled line is `Ok`, but not the one that DMA gives.
+fn misreading_polls<L: LineControl<Error = BusFault>>(
+    control: fn(&model::Bench) -> L,
+    mclk: Hertz,
+) -> Vec<u32> {
+    let mut config = base();
+    config.mclk = mclk;
+    config.analog.offsets = Rgb::splat(Offset::new(20).unwrap());
+    let mut station = station_with(control, &Setup::ideal(8), config);
+    let (mut capture, mut by_dma) = (pin_capture(&station), vec![0; 3 * (12 + 8)]);
+    station.capture(&mut by_dma).unwrap();
+    let is_misread = |&read_ns: &u32| {
+        station.bench().set_access_ns(read_ns, 0);
+        on_pins(&mut station.afe, &mut capture, || {})
+            .is_ok_and(|line| line.iter().zip(&by_dma).any(|(polled, right)| polled.abs_diff(*right) > 20))
+    };
+    (5..1_200).step_by(5).filter(is_misread).collect()
+}
+
+#[test]
+fn polling_at_any_speed_gives_the_right_line_or_an_error_only_in_sync_out_mode() {
+    for mclk in [4, 24].map(Hertz::mhz) {
+        assert_eq!(misreading_polls(rig::sync_out, mclk), []);
+        assert_ne!(misreading_polls(sync_in, mclk), [], "the manual warns of this");
+    }
 }

@@ -1,32 +1,41 @@
 //! What compiles and scans wrongly on the building blocks is put right here, or refused by name.
 
 use anyhow::Result;
-use lm981x_core::blocking::{self, Scanner};
+use lm981x_core::blocking::{self, LedScanner, Scanner};
 use lm981x_core::calibration::{Lamp, RecordWriter, ShadedBy};
-use lm981x_core::scan::{Readout, ScanError};
-use lm981x_core::{Bounded, LineError};
-use lm981x_model::Part;
+use lm981x_core::scan::{Pace, Readout, ScanError, Selection};
+use lm981x_core::{Bounded, Channel, LineError};
+use lm981x_model::{LinkFault, Part};
 use lm981x_rigs::{Board, ChipName, Setup, Station, lm9810, lm9811, lm9812, lm9823};
 use lm981x_tests::*;
 
 use super::*;
 
-/// A head with only the three needed methods, and whatever a test has it do wrong.
-struct Careless<F: ScannerChip, S> {
-    board: Board<S>,
+/// It fits between two of a rig's lines.
+const STEP_NS: u64 = 10_000;
+
+/// A head that does each thing as it is asked, and whatever a test has it do wrong.
+pub struct Careless<F: ScannerChip, S> {
+    pub board: Board<S>,
+    pub has_leds: bool,
+    lines_late: u8,
+    pace: Pace,
+    lit_by: Lamp,
+    pub feigns_colors: bool,
+    pub takes_coefficients: bool,
     meddle: Option<fn(&mut F)>,
     reframe: fn(&mut FramingOf<F>),
-    shaded_by: ShadedBy,
+    pub shaded_by: ShadedBy,
     captures: bool,
 }
 
-type CarelessScanner<F, S> = PageScanner<F, Careless<F, S>, Vec<u32>>;
+pub type CarelessScanner<F, S> = PageScanner<F, Careless<F, S>, Vec<u32>>;
 
 impl<F: ScannerChip, S: LineSource<F> + AsMut<FramingOf<F>>> ScanHead<F> for Careless<F, S> {
     type Error = anyhow::Error;
 
     fn set_lamp(&mut self, lamp: Lamp) -> Result<()> {
-        self.board.set_lamp(lamp)
+        self.board.set_lamp(if lamp == self.lit_by { Lamp::On } else { Lamp::Off })
     }
 
     fn capture(&mut self, chip: &mut F, line: &mut Readout<'_, F::Decoder>) -> Result<()> {
@@ -37,7 +46,32 @@ impl<F: ScannerChip, S: LineSource<F> + AsMut<FramingOf<F>>> ScanHead<F> for Car
     }
 
     fn advance(&mut self) -> Result<()> {
+        let bench = &self.board.bench;
+        bench.step_motor(bench.now_ns()..bench.now_ns() + STEP_NS);
+        bench.wait_until(bench.now_ns() + STEP_NS);
         Ok(())
+    }
+
+    fn select_color(&mut self, led: Channel) -> Result<Selection> {
+        if !self.has_leds {
+            return Ok(if self.feigns_colors { Selection::Made } else { Selection::Impossible });
+        }
+        self.board.select_led(led).map(|()| Selection::Made)
+    }
+
+    fn load_coefficients(&mut self, _: Option<Channel>, words: impl Iterator<Item = u16>) -> Result<()> {
+        if self.takes_coefficients {
+            self.board.load_ram(words.collect::<Vec<_>>());
+        }
+        Ok(())
+    }
+
+    fn pace(&self) -> Pace {
+        self.pace
+    }
+
+    fn lines_late(&self) -> u8 {
+        self.lines_late
     }
 
     fn shaded_by(&self) -> ShadedBy {
@@ -49,14 +83,25 @@ impl<F: ScannerChip, S: LineSource<F> + AsMut<FramingOf<F>>> ScanHead<F> for Car
     }
 }
 
-fn careless<F: ScannerChip<Error: Debug>, S: LineSource<F> + AsMut<FramingOf<F>>>(
+pub fn careless<F: ScannerChip<Error: Debug>, S: LineSource<F> + AsMut<FramingOf<F>>>(
     Station { afe, board }: Station<F, S>,
     setup: &Setup,
     spoil: impl FnOnce(&mut Careless<F, S>),
 ) -> CarelessScanner<F, S> {
     let sensor = setup.line_sensor(&board.bench).unwrap();
-    let mut head =
-        Careless { board, meddle: None, reframe: |_| {}, shaded_by: ShadedBy::Software, captures: true };
+    let mut head = Careless {
+        lines_late: board.lines_late(),
+        has_leds: false,
+        pace: Pace::Unknown,
+        lit_by: Lamp::On,
+        feigns_colors: false,
+        takes_coefficients: false,
+        board,
+        meddle: None,
+        reframe: |_| {},
+        shaded_by: ShadedBy::Software,
+        captures: true,
+    };
     spoil(&mut head);
     PageScanner::new(afe, head, &sensor, vec![0; sensor.memory_words(F::INPUTS)]).unwrap()
 }
@@ -179,7 +224,7 @@ fn a_calibration_from_another_framing_is_refused() {
 }
 
 #[test]
-fn an_lm9810_s_colours_are_right_from_any_phase_and_a_line_that_is_not_opened_is_refused() {
+fn an_lm9810_s_colors_are_right_from_any_phase_and_a_line_that_is_not_opened_is_refused() {
     let setup = Setup::ideal(WIDTH);
     let mut scanner = lm9810::usual(&setup).unwrap().into_scanner(&setup).unwrap();
     scanner.calibrate().unwrap();
@@ -191,7 +236,7 @@ fn an_lm9810_s_colours_are_right_from_any_phase_and_a_line_that_is_not_opened_is
 }
 
 #[test]
-fn colour_on_an_lm9811_needs_a_multiplexer() {
+fn color_on_an_lm9811_needs_a_multiplexer() {
     let setup = Setup::ideal(WIDTH);
     let mut scanner = careless(lm9811::usual(&setup).unwrap(), &setup, |_| {});
     assert!(matches!(scanner.calibrate(), Err(ScanError::CannotSelectColor)));
@@ -210,4 +255,50 @@ fn another_chip_s_calibration_gives_no_coefficients() {
     let outcome =
         lm9812_parallel::fill_coefficients(&calibration, &framing, &mut vec![0; framing.coefficient_words()]);
     assert!(matches!(outcome, Err(LineError::OtherChip { .. })), "{outcome:?}");
+}
+
+#[track_caller]
+fn assert_names<F: ScannerChip<Error: std::error::Error>, H: ScanHead<F, Error: Debug>>(
+    mut scanner: PageScanner<F, H, Vec<u32>>,
+    cause: &str,
+) {
+    let message = scanner.calibrate().unwrap_err().to_string();
+    assert!(message.contains(cause), "{message}");
+}
+
+#[test]
+fn a_wrong_count_of_late_lines_is_named_on_an_lm9810() {
+    let setup = Setup { link: vec![LinkFault::OneLineOld], ..Setup::new(WIDTH) };
+    for lines_late in [0, 2] {
+        let station = lm9810::usual(&setup).unwrap();
+        assert_names(careless(station, &setup, |head| head.lines_late = lines_late), "lines_late");
+    }
+}
+
+#[test]
+fn a_lamp_of_the_wrong_sense_is_named() {
+    let station = lm9823::usual(&grey()).unwrap();
+    assert_names(careless(station, &grey(), |head| head.lit_by = Lamp::Off), "set_lamp");
+}
+
+#[test]
+fn an_even_odd_preset_on_a_standard_ccd_is_named() {
+    let setup = Setup { color: false, ..Setup::new(WIDTH) };
+    let even_odd = lm9811::config(&setup);
+    let mut standard = even_odd;
+    standard.clocking = lm981x_core::Clocking::Standard;
+    let mut station = lm9811::station(&setup, standard).unwrap();
+    station.afe.configure(&even_odd).unwrap();
+    assert_names(careless(station, &setup, |_| {}), "even/odd");
+}
+
+#[test]
+fn leds_that_run_freely_need_their_coefficients_selected_apart() {
+    let setup = Setup { sensor: lm981x_model::SensorSpec::led_cis(WIDTH), ..Setup::ideal(WIDTH) };
+    let mut scanner = careless(lm9812::usual(&setup).unwrap(), &setup, |head| {
+        (head.has_leds, head.pace, head.shaded_by) = (true, Pace::Free, ShadedBy::Chip);
+        head.takes_coefficients = true;
+    });
+    scanner.calibrate().unwrap();
+    assert!(matches!(scanner.start_page(), Err(ScanError::CannotSelectCoefficients)));
 }

@@ -2,9 +2,15 @@
 
 mod any_input;
 mod asynchronous;
+mod faults;
 mod mistakes;
+mod named;
 mod pages;
+mod raw;
+mod real_time;
+mod refresh;
 mod sensors;
+mod silent_heads;
 mod storing;
 mod threads;
 
@@ -21,21 +27,25 @@ const ROWS: usize = 12;
 const TOLERANCE: f64 = 0.03;
 
 /// Differs by 0.07 or more from the next colours, columns and rows.
-fn reflectance(column: usize, row: usize, colour: usize) -> f64 {
-    0.1 + 0.07 * ((3 * column + 5 * row + 4 * colour) % 11) as f64
+fn reflectance(column: usize, row: usize, color: usize) -> f64 {
+    0.1 + 0.07 * ((3 * column + 5 * row + 4 * color) % 11) as f64
 }
 
 fn load_pattern(bench: &Bench) {
+    load_rows(bench, 4 * ROWS);
+}
+
+fn load_rows(bench: &Bench, rows: usize) {
     let width = bench.sensor().spec().pixels;
     let sample = |at: usize| (65_535.0 * reflectance(at / 3 % width, at / 3 / width, at % 3)) as u16;
-    bench.sensor().load(Document::new(width, 3, (0..4 * ROWS * width * 3).map(sample).collect()).unwrap());
+    bench.sensor().load(Document::new(width, 3, (0..rows * width * 3).map(sample).collect()).unwrap());
 }
 
 /// The worst error in `page`, whose first pixel is the model's column `first`. Grey is green.
 fn worst_error(page: &Page, first: usize) -> f64 {
     let error = |(at, &sample): (usize, &u16)| {
-        let (pixel, colour) = (at / page.channels, if page.channels == 3 { at % 3 } else { 1 });
-        (f64::from(sample) / 65_535.0 - reflectance(first + pixel % page.width, pixel / page.width, colour))
+        let (pixel, color) = (at / page.channels, if page.channels == 3 { at % 3 } else { 1 });
+        (f64::from(sample) / 65_535.0 - reflectance(first + pixel % page.width, pixel / page.width, color))
             .abs()
     };
     page.samples.iter().enumerate().map(error).fold(0.0, f64::max)

@@ -18,7 +18,7 @@ fn check_every_chip(setup: &Setup) {
 }
 
 #[test]
-fn colour_rows_and_staggered_rows_are_brought_together() {
+fn color_rows_and_staggered_rows_are_brought_together() {
     let mut setup = Setup::ideal(WIDTH);
     setup.sensor.flaws.push(Flaw::Stagger(2));
     setup.sensor.faults.push(Fault::LineDistance);
@@ -33,7 +33,7 @@ fn colour_rows_and_staggered_rows_are_brought_together() {
 }
 
 #[test]
-fn lines_that_come_late_keep_their_rows_and_colours() {
+fn lines_that_come_late_keep_their_rows_and_colors() {
     let late = Setup { link: vec![LinkFault::OneLineOld], ..Setup::ideal(WIDTH) };
     check_every_chip(&late);
     check_every_chip(&Setup { sensor: SensorSpec::led_cis(WIDTH), exposure_control: true, ..late });

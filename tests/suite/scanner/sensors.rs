@@ -91,3 +91,17 @@ fn a_refusal_gives_back_parts_that_still_make_a_scanner() {
     scanner.calibrate().unwrap();
     assert_scans(&mut scanner);
 }
+
+#[test]
+fn a_sensor_without_a_capacitor_is_never_clamped() {
+    let setup = Setup { color: false, ..Setup::ideal(WIDTH) };
+    let sensor = LineSensor::ccd(WIDTH as u16, GREY).with_margins(Margin::new(4, 24, 0), Margin::skipped(0));
+    for chip in [ChipName::Lm9810, ChipName::Lm9820, ChipName::Lm9823] {
+        with_station!(chip, &setup, |station| {
+            let mut scanner = station.into_scanner_of(&sensor.with_clamped(0)).unwrap();
+            scanner.calibrate().unwrap();
+            assert_scans(&mut scanner);
+            assert_eq!(scanner.head().board.bench.sensor().clamped_elements(), [], "{chip:?}");
+        });
+    }
+}

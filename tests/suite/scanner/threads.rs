@@ -56,6 +56,7 @@ macro_rules! futures_are_send {
                 let _ = scanner.calibrate().await;
                 let _ = scanner.save(&mut [], async |_| Ok::<_, MockError>(())).await;
                 let _ = scanner.load(&mut [], async |_| Ok::<_, MockError>(0)).await;
+                let _ = scanner.refresh().await;
                 let _ = scanner.start_raw_page().await;
                 let _ = scanner.start_page().await;
                 let _ = scanner.next_row().await;

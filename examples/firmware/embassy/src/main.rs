@@ -39,7 +39,7 @@ bind_interrupts!(struct Interrupts {
 
 /// Scans page after page, and lights `led` while a row is mostly paper.
 #[embassy_executor::task]
-async fn colour(mut scanner: Scanner, mut led: Output<'static>) {
+async fn color(mut scanner: Scanner, mut led: Output<'static>) {
     loop {
         let is_calibrated = scanner.is_calibrated() || scanner.calibrate().await.is_ok();
         if is_calibrated && scanner.start_page().await.is_ok() {
@@ -90,6 +90,6 @@ async fn main(spawner: Spawner) {
     let head = Head { lamp: Output::new(p.PIN_7, Level::Low), step: Output::new(p.PIN_26, Level::Low) };
     let scanner =
         PageScanner::new(chip, head, &SENSOR, &mut MEMORY.take()[..]).expect("the chip suits the sensor");
-    spawner.spawn(colour(scanner, Output::new(p.PIN_14, Level::Low)).expect("spawned once"));
+    spawner.spawn(color(scanner, Output::new(p.PIN_14, Level::Low)).expect("spawned once"));
     spawner.spawn(grey(SpiDevice::new(bus, cs), Output::new(p.PIN_15, Level::Low)).expect("spawned once"));
 }

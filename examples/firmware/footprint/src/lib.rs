@@ -4,6 +4,11 @@
 use core::hint::black_box;
 
 use lm981x_core::Hertz;
+use lm981x_core::blocking::{PageScanner, ScanHead, ScannerChip};
+use lm981x_core::calibration::Lamp;
+use lm981x_core::finish::{Depth, Finishing, InPlaceFinisher};
+use lm981x_core::scan::{Pace, Readout, ScanOnly};
+use lm981x_core::sensors::TCD1304;
 use stubs::Stub;
 
 /// Defines the entry point around `$body`, and a panic handler that the symbol check can find.
@@ -79,3 +84,64 @@ bring_up!(
 pub fn buffer<T>() -> &'static mut [T] {
     black_box(&mut [])
 }
+
+/// Static RAM for `$count` of `$word`. Use each only once.
+#[macro_export]
+macro_rules! ram {
+    ($word:ty, $count:expr) => {{
+        static mut WORDS: [$word; $count] = [0; $count];
+        let words = &raw mut WORDS;
+        // SAFETY: no other code can name it, and a firmware's body runs once.
+        unsafe { (*words).as_mut_slice() }
+    }};
+}
+
+/// The driver as a scanner gets it, for a TCD1304.
+#[inline(always)]
+pub fn lm9823_for_tcd1304() -> Lm9823 {
+    let config = black_box(const { &lm9823_serial::Config::ccd(Hertz::mhz(4)) });
+    Lm9823::new(lm9823_serial::Spi::new(Stub), Stub, *config)
+}
+
+/// A head with what a grey sensor needs.
+#[derive(Debug)]
+pub struct GreyHead;
+
+impl<F: ScannerChip> ScanHead<F> for GreyHead {
+    type Error = ();
+
+    fn pace(&self) -> Pace {
+        Pace::Free
+    }
+
+    fn set_lamp(&mut self, lamp: Lamp) -> Result<(), ()> {
+        black_box(lamp);
+        Ok(())
+    }
+
+    fn capture(&mut self, _: &mut F, line: &mut Readout<'_, F::Decoder>) -> Result<(), ()> {
+        line.feed(black_box(&[]));
+        black_box(Ok(()))
+    }
+
+    fn advance(&mut self) -> Result<(), ()> {
+        black_box(Ok(()))
+    }
+}
+
+/// Scans a TCD1304's page to linear bytes, from a record in flash.
+#[inline(always)]
+pub fn scan_only(refresh: impl FnOnce(&mut SmallScanner) -> Option<()>) -> Option<()> {
+    const BYTES: Finishing = Finishing::new().with_depth(Depth::Eight);
+    let memory = ScanOnly::new(ram!(u32, lm9823_serial::scan_only_words(&TCD1304)));
+    let mut scanner = PageScanner::new(lm9823_for_tcd1304(), GreyHead, &TCD1304, memory).ok()?;
+    scanner.borrow_record(black_box(&[])).ok()?;
+    refresh(&mut scanner)?;
+    scanner.start_page().ok()?;
+    let mut finisher = InPlaceFinisher::new(BYTES, scanner.row_format(), []).ok()?;
+    loop {
+        black_box(finisher.push(scanner.next_row().ok()?).ok()?);
+    }
+}
+
+pub type SmallScanner = PageScanner<Lm9823, GreyHead, ScanOnly<'static, &'static mut [u32]>>;

@@ -20,9 +20,9 @@ impl<const PORT: char, const NUMBER: u8> Switchable for DynamicPin<PORT, NUMBER>
         self.make_push_pull_output_in_state(gpio::PinState::from(level == PinState::High));
     }
 
-    /// Pulled down, since an LM9810 would take a floating D2 for Latch.
+    /// Floating, because a pin tolerates 5 V only with its own pull resistors off (ST's DS8626).
     fn let_go(&mut self) {
-        self.make_pull_down_input();
+        self.make_floating_input();
     }
 }
 

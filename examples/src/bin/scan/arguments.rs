@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use clap::{Parser, ValueEnum};
 use lm981x_examples::capture::{Capture, RawLayout};
-use lm981x_model::{Part, Profile, SensorSpec};
+use lm981x_model::{Part, Profile, SensorPart, SensorSpec};
 use lm981x_rigs::{ChipName, Page, Setup};
 
 use crate::faults::Fault;
@@ -17,7 +17,8 @@ pub struct Arguments {
     /// The front end.
     #[arg(long, value_enum, default_value_t = Chip::Lm9823, ignore_case = true)]
     chip: Chip,
-    /// The sensor.
+    /// The sensor. The two generic ones are as wide as the picture. On a real one the picture lies on
+    /// the first pixels, cut to its width, and a grey one sees the picture's green.
     #[arg(long, value_enum, default_value_t = Sensor::Ccd, ignore_case = true)]
     sensor: Sensor,
     /// A PNG, JPEG, PNM, TIFF, BMP, NumPy or text picture of up to 16,000 pixels a side and 40 million
@@ -62,6 +63,19 @@ enum Sensor {
     Ccd,
     /// A contact image sensor lit by three LEDs in turn, as uneven as its datasheet allows.
     Cis,
+    /// Toshiba's TCD1304: 3,648 pixels, grey.
+    Tcd1304,
+    /// Sony's ILX511: 2,048 pixels, grey.
+    Ilx511,
+    /// Toshiba's TCD2905D at 600 dpi: 5,400 pixels, colour.
+    Tcd2905,
+    /// The same at 300 dpi: 2,700 pixels.
+    #[value(name = "tcd2905-300")]
+    Tcd2905At300Dpi,
+    /// ROHM's LSH3008: 2,544 pixels, three LEDs.
+    Lsh3008,
+    /// ams's TSL1401CL: 128 pixels, grey.
+    Tsl1401,
 }
 
 impl Arguments {
@@ -76,11 +90,19 @@ impl Arguments {
     }
 
     pub fn setup(&self, original: &Page) -> Result<Setup> {
-        let mut setup = Setup::new(original.width);
-        setup.color = original.channels == 3;
-        if let Sensor::Cis = self.sensor {
-            (setup.sensor, setup.exposure_control) = (SensorSpec::led_cis(original.width), true);
-        }
+        let mut setup = match self.sensor {
+            Sensor::Ccd => Setup::new(original.width),
+            Sensor::Cis => {
+                Setup { sensor: SensorSpec::led_cis(original.width), exposure_control: true, ..Setup::new(0) }
+            }
+            Sensor::Tcd1304 => Setup::named(SensorPart::Tcd1304),
+            Sensor::Ilx511 => Setup::named(SensorPart::Ilx511),
+            Sensor::Tcd2905 => Setup::named(SensorPart::Tcd2905d600Dpi),
+            Sensor::Tcd2905At300Dpi => Setup::named(SensorPart::Tcd2905d300Dpi),
+            Sensor::Lsh3008 => Setup::named(SensorPart::Lsh3008),
+            Sensor::Tsl1401 => Setup::named(SensorPart::Tsl1401),
+        };
+        setup.color &= original.channels == 3;
         setup.part = self.seed.map_or(Part::Typical, Part::Seeded);
         setup.sensor.seed = self.seed.unwrap_or(0);
         self.fault.iter().for_each(|fault| fault.inflict(&mut setup));
@@ -100,13 +122,13 @@ fn profile(dark: &Capture, white: &Capture) -> Result<Profile> {
         dark.width,
         white.width
     );
-    let colours = |capture: &Capture| {
+    let colors = |capture: &Capture| {
         let line = capture.typical_line();
-        [0, 1, 2].map(|colour| {
-            line.iter().skip(colour % capture.channels).step_by(capture.channels).copied().collect::<Vec<_>>()
+        [0, 1, 2].map(|color| {
+            line.iter().skip(color % capture.channels).step_by(capture.channels).copied().collect::<Vec<_>>()
         })
     };
-    let (mut dark, mut white) = (colours(dark), colours(white));
+    let (mut dark, mut white) = (colors(dark), colors(white));
     for (dark, white) in dark.iter_mut().zip(&mut white) {
         let sign = (white.iter().sum::<f64>() - dark.iter().sum::<f64>()).signum();
         let pedestal = dark.iter().map(|level| sign * level).fold(f64::MAX, f64::min);

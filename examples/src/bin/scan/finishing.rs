@@ -99,9 +99,9 @@ impl Output {
     }
 
     fn encode(mut self, mut page: Page) -> Result<Vec<u8>> {
-        let is_colour = self.format.channels() == 3;
+        let is_color = self.format.channels() == 3;
         // PNG has no colour of one bit.
-        let is_widened = is_colour && self.depth == Depth::One;
+        let is_widened = is_color && self.depth == Depth::One;
         let mut bytes = Vec::new();
         for row in page.samples.chunks_exact_mut(page.width * page.channels) {
             match self.finisher.push(row)? {
@@ -117,7 +117,7 @@ impl Output {
 
         let mut file = Vec::new();
         let mut encoder = Encoder::new(&mut file, self.format.pixels().into(), self.rows);
-        encoder.set_color(if is_colour { ColorType::Rgb } else { ColorType::Grayscale });
+        encoder.set_color(if is_color { ColorType::Rgb } else { ColorType::Grayscale });
         encoder.set_depth(match self.depth {
             Depth::Sixteen => BitDepth::Sixteen,
             Depth::One if !is_widened => BitDepth::One,

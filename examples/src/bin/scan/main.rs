@@ -26,6 +26,7 @@ fn run(arguments: &Arguments) -> Result<()> {
         .as_deref()
         .map_or_else(|| Ok(lm981x_rigs::test_chart()), |path| picture::read(path, arguments.raw))?;
     let (chip, setup, out) = (arguments.chip(), arguments.setup(&original)?, &arguments.out);
+    let original = original.cut_to(setup.sensor.pixels, setup.color);
     let output = arguments.finish.for_page(&original)?;
     fs::create_dir_all(out).with_context(|| format!("cannot make the folder {}", out.display()))?;
     println!(

@@ -25,7 +25,7 @@ pub fn profiles(before: &Scan, after: &Scan) -> Result<String> {
             .margin(14)
             .x_label_area_size(38)
             .y_label_area_size(56)
-            .build_cartesian_2d(0..before.page.width, -top / 50.0..top)?;
+            .build_cartesian_2d(0..profile.len() / channels, -top / 50.0..top)?;
         chart
             .configure_mesh()
             .light_line_style(TRANSPARENT)

@@ -49,6 +49,7 @@ pub fn run(chip: ChipName, setup: &Setup, original: &Page) -> Result<Scans> {
 struct Session<F: ScannerChip, S> {
     scanner: ModelScanner<F, S>,
     rows: usize,
+    width: usize,
 }
 
 impl<F: ScannerChip<Error: Error>, S: LineSource<F> + AsMut<FramingOf<F>>> Session<F, S> {
@@ -58,8 +59,11 @@ impl<F: ScannerChip<Error: Error>, S: LineSource<F> + AsMut<FramingOf<F>>> Sessi
         setup: &Setup,
         original: &Page,
     ) -> Result<Scans> {
+        let sensor = setup.sensor_part.map_or("sensor".into(), |part| format!("{part:?}").to_uppercase());
+        let refusal =
+            |error| anyhow!("the {} cannot read the {sensor}: {error}", format!("{chip:?}").to_uppercase());
         // Calibration can fail, so it goes first.
-        let mut session = Self::new(station(setup)?, setup, original)?;
+        let mut session = Self::new(station(setup).map_err(refusal)?, setup, original)?;
         let (bench, mut bus) = (session.scanner.head().board.bench.clone(), Vec::new());
         bench.start_trace(&chip.bus_signals());
         session.calibrate(setup.color && setup.has_leds())?;
@@ -81,7 +85,7 @@ impl<F: ScannerChip<Error: Error>, S: LineSource<F> + AsMut<FramingOf<F>>> Sessi
         station.board.bench.sensor().load(document.context("the picture is empty")?);
         // A GPIO takes some time, which keeps its edges apart in the waveform.
         station.board.bench.set_access_ns(5, 10);
-        Ok(Self { scanner: station.into_scanner(setup)?, rows: original.height() })
+        Ok(Self { scanner: station.into_scanner(setup)?, rows: original.height(), width: original.width })
     }
 
     fn calibrate(&mut self, has_leds: bool) -> Result<()> {
@@ -107,14 +111,20 @@ impl<F: ScannerChip<Error: Error>, S: LineSource<F> + AsMut<FramingOf<F>>> Sessi
 
     fn scan(&mut self, samples: Samples) -> Result<Scan> {
         let white = self.read(samples, Scene::Strip, 0..PROFILE_LINES)?.column_means();
+        if let Samples::Corrected = samples {
+            self.scanner.refresh().map_err(|error| anyhow!("the calibration does not fit: {error}"))?;
+        }
         let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} rows, {eta} left")?;
         let page = self.read(samples, Scene::Row(0), (0..self.rows).progress_with_style(style))?;
+        let page = page.cut_to(self.width, true);
+        self.scanner.page_report().inspect(|report| println!("page: {report}"));
 
         let bench = self.scanner.head().board.bench.clone();
         self.start(samples, Scene::Strip)?;
         bench.sensor().set_lamp(false);
         // The rows that were read ahead, or are late, were still lit.
-        self.rest(0..PROFILE_LINES)?;
+        let rows_apart = bench.sensor().spec().row_distance;
+        self.rest(0..PROFILE_LINES + 2 * rows_apart)?;
         let dark = self.rest(0..PROFILE_LINES)?.column_means();
         let broken = bench.take_violations();
         ensure!(broken.is_empty(), "the driver broke a datasheet rule: {:?}", broken[0]);

@@ -22,7 +22,7 @@ pub fn write(path: &Path, lines: &Lines, findings: &Findings, refusal: Option<&a
     let panels = root.titled(&verdict, ("sans-serif", 18))?.split_evenly((2, 1));
 
     let (width, channels, [dark, white]) = (lines.white.width, lines.white.channels, lines.means());
-    let colours = if channels == 3 { vec![RED, RGBColor(0, 150, 0), BLUE] } else { vec![BLACK] };
+    let colors = if channels == 3 { vec![RED, RGBColor(0, 150, 0), BLUE] } else { vec![BLACK] };
     for (area, (title, levels)) in panels.iter().zip([("White", white), ("Dark", dark)]) {
         let numbers: Vec<f64> = levels.into_iter().map(|level| lines.units.number(level)).collect();
         let (low, high) = numbers
@@ -50,10 +50,10 @@ pub fn write(path: &Path, lines: &Lines, findings: &Findings, refusal: Option<&a
                 .legend(|(x, y)| Rectangle::new([(x, y - 5), (x + 10, y + 5)], UNUSED.filled()));
         }
         chart.configure_mesh().light_line_style(TRANSPARENT).x_desc("pixel").y_desc(title).draw()?;
-        for (channel, colour) in colours.iter().enumerate() {
+        for (channel, color) in colors.iter().enumerate() {
             chart.draw_series(LineSeries::new(
                 numbers.iter().copied().skip(channel).step_by(channels).enumerate(),
-                colour,
+                color,
             ))?;
         }
         if !findings.defects.is_empty() {

@@ -1,8 +1,8 @@
 //! Each line's own level, which is taken out before its samples are compared and put back as a mean.
 
-use crate::calibration::line::{FULL, Lane, Samples};
-use crate::calibration::measure::{MILLION, Millionths, Scale, Zones};
-use crate::calibration::terms::{Combined, Row};
+use crate::calibration::line::{FULL, Plane, Samples};
+use crate::calibration::measure::{Basis, MILLION, Millionths, Zones};
+use crate::calibration::terms::{Averaged, Buffers};
 use crate::math::mul_div;
 
 /// A line whose light is further than this from the first ones' is no flicker, but a bad line.
@@ -26,13 +26,13 @@ pub struct Adjustment {
 impl Adjustment {
     const NONE: Self = Self { shift: 1 << (FACTOR_BITS - 1), growth: 0 };
 
-    pub fn between(from: Millionths, to: Millionths, scale: Scale) -> Self {
-        match scale {
-            Scale::FullScale => Self {
+    pub fn between(from: Millionths, to: Millionths, basis: Basis) -> Self {
+        match basis {
+            Basis::FullScale => Self {
                 shift: Self::NONE.shift + Millionths(to.0 - from.0).of(FULL << FACTOR_BITS),
                 ..Self::NONE
             },
-            Scale::LightAbove(_) => {
+            Basis::LightAbove(_) => {
                 let factor = mul_div(to.factor(), 1 << FACTOR_BITS, from.factor());
                 Self { growth: factor as i32 - (1 << FACTOR_BITS), ..Self::NONE }
             }
@@ -68,74 +68,39 @@ impl LineLevels {
     }
 
     /// Notes a line's level, and gives what takes it to the anchor's, if anything is needed.
-    pub fn measure(&mut self, samples: &Samples<'_>, scale: Scale) -> Option<Adjustment> {
-        let level = Zones::of(samples).change_since(&self.anchor, scale);
-        let most = if matches!(scale, Scale::FullScale) { MOST_SHIFT } else { MOST_FLICKER };
+    pub fn measure(&mut self, samples: &Samples<'_>, basis: Basis) -> Option<Adjustment> {
+        let level = Zones::of(samples).change_since(&self.anchor, basis);
+        let most = if matches!(basis, Basis::FullScale) { MOST_SHIFT } else { MOST_FLICKER };
         if level.0.unsigned_abs() > most {
             // Left as it is, it loses every vote.
             return None;
         }
         // A line that is left as it is brings its own level into the mean.
         let level = if level.0.unsigned_abs() < NEGLIGIBLE { Millionths(0) } else { level };
-        (self.sum, self.lines) = (self.sum + level.0, self.lines + 1);
-        (self.lowest, self.highest) = (self.lowest.min(level), self.highest.max(level));
-        (level.0 != 0).then(|| Adjustment::between(level, Millionths(0), scale))
+        self.sum += level.0;
+        self.lines += 1;
+        self.lowest = self.lowest.min(level);
+        self.highest = self.highest.max(level);
+        (level.0 != 0).then(|| Adjustment::between(level, Millionths(0), basis))
     }
 
     /// What takes the anchor's level to the mean of all lines but the highest and the lowest.
-    pub fn to_mean(self, scale: Scale) -> Adjustment {
+    pub fn to_mean(self, basis: Basis) -> Adjustment {
         let mean = (self.sum - self.lowest.0 - self.highest.0).checked_div(i32::from(self.lines) - 2);
-        Adjustment::between(Millionths(0), Millionths(mean.unwrap_or(0)), scale)
+        Adjustment::between(Millionths(0), Millionths(mean.unwrap_or(0)), basis)
     }
 }
 
-/// Changes the light in a lane of [`Combined`] cells, by as much as flicker can explain.
-pub fn relight(row: &mut Row<'_>, lane: Lane, change: Millionths) {
+/// Changes the light in a plane of [`Averaged`] cells, by as much as flicker can explain.
+pub fn change_light(buffers: &mut Buffers<'_>, plane: Plane, change: Millionths) {
     if change.0.unsigned_abs() > MOST_FLICKER {
         return;
     }
-    let adjustment = Adjustment::between(Millionths(0), change, Scale::LightAbove(0));
-    let mut index = lane.column();
-    while let (Some(cell), Some(&dark)) = (row.cells.get_mut(index), row.darks.get(index)) {
-        *cell =
-            Combined(adjustment.apply(Combined::read(*cell).0.into(), dark, row.frame.top()) as u16).cell();
-        index += row.frame.period();
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::calibration::line::{Frame, Mode};
-    use crate::{Channel, LineShape, Pattern};
-
-    #[test]
-    fn a_line_is_adjusted_from_a_thousandth_up_to_a_quarter() {
-        let adjusted = |level: u16| {
-            let mut levels = LineLevels::new(&Samples::new(&[40_000; 24], 1, 0));
-            let adjustment = levels.measure(&Samples::new(&[level; 24], 1, 0), Scale::LightAbove(0));
-            adjustment.map(|adjustment| adjustment.apply(level.into(), 0, FULL).abs_diff(40_000) <= 2)
-        };
-        assert_eq!([40_039, 40_040, 50_000, 50_001].map(adjusted), [None, Some(true), Some(true), None]);
-    }
-
-    #[test]
-    fn a_shift_is_rounded_to_the_nearest_level() {
-        // A level is 15.3 millionths.
-        let shifted =
-            |by| Adjustment::between(Millionths(0), Millionths(by), Scale::FullScale).apply(100, 0, FULL);
-        assert_eq!([-8, -7, 7, 8].map(shifted), [99, 100, 100, 101]);
-    }
-
-    #[test]
-    fn relighting_stops_at_a_quarter() {
-        let frame = Frame::of_checked(&Mode::new(0, 16, Pattern::mono(Channel::Green)), &LineShape::new(2));
-        let relit = |change| {
-            let mut cells = [Combined(41_000).cell(); 2];
-            let mut row = Row { frame: &frame, cells: &mut cells, darks: &mut [1_000; 2], extras: &mut [] };
-            relight(&mut row, frame.first_lane(Channel::Green).unwrap(), Millionths(change));
-            Combined::read(cells[1]).0
-        };
-        assert_eq!([250_000, 250_001, -400_000].map(relit), [51_000, 41_000, 41_000]);
+    let adjustment = Adjustment::between(Millionths(0), change, Basis::LightAbove(0));
+    let mut index = plane.column();
+    while let (Some(cell), Some(&dark)) = (buffers.cells.get_mut(index), buffers.darks.get(index)) {
+        *cell = Averaged(adjustment.apply(Averaged::read(*cell).0.into(), dark, buffers.layout.top()) as u16)
+            .cell();
+        index += buffers.layout.period();
     }
 }

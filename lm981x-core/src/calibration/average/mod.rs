@@ -1,14 +1,14 @@
 //! Averaging the dark and the white lines as they stream by.
 
 mod light;
-mod row;
+mod phase;
 mod vote;
 
-pub(super) use light::relight;
-use row::RowAverage;
+pub(super) use light::change_light;
+use phase::PhaseAverage;
 
-use super::line::{Frame, Line};
-use super::terms::{Lamp, Options, Row};
+use super::line::{Line, LineLayout};
+use super::terms::{Buffers, Lamp, Options};
 use crate::Channel;
 
 /// Whether the options' counts of lines may be exceeded.
@@ -20,51 +20,51 @@ enum Supply {
     Fixed,
 }
 
-/// One reference in the making. A dark one ends up in the dark plane, and a white one in
-/// [`Combined`](super::terms::Combined) cells.
+/// One reference in the making. A dark one ends up in the dark array, and a white one in
+/// [`Averaged`](super::terms::Averaged) cells.
 #[derive(Debug, Clone)]
 pub struct Average {
     pub lamp: Lamp,
     supply: Supply,
-    rows: [RowAverage; 3],
+    phases: [PhaseAverage; 3],
 }
 
 impl Average {
     /// The dark reference of a scanner.
-    pub const LIVE: Self = Self { lamp: Lamp::Off, supply: Supply::Live, rows: [RowAverage::NEW; 3] };
+    pub const LIVE: Self = Self { lamp: Lamp::Off, supply: Supply::Live, phases: [PhaseAverage::NEW; 3] };
     /// The same from a caller's lines.
     pub const FIXED: Self = Self { supply: Supply::Fixed, ..Self::LIVE };
 
     pub fn restart(&mut self, lamp: Lamp) {
         self.lamp = lamp;
-        self.rows.iter_mut().for_each(RowAverage::restart);
+        self.phases.iter_mut().for_each(PhaseAverage::restart);
     }
 
-    /// Takes a line of `row`, and tells whether that row still wanted one.
-    pub fn feed(&mut self, options: &Options, row: &mut Row<'_>, line: &Line<'_>) -> bool {
-        let Some(average) = self.rows.get_mut(line.phase as usize).filter(|average| !average.is_whole())
+    /// Takes a line of `buffers`, and tells whether that phase still wanted one.
+    pub fn feed(&mut self, options: &Options, buffers: &mut Buffers<'_>, line: &Line<'_>) -> bool {
+        let Some(average) = self.phases.get_mut(line.phase as usize).filter(|average| !average.is_whole())
         else {
             return false;
         };
         average.feed(
-            &row::Job { options, phase: line.phase, lamp: self.lamp, supply: self.supply },
-            row,
+            &phase::Job { options, phase: line.phase, lamp: self.lamp, supply: self.supply },
+            buffers,
             line.codes,
         );
         true
     }
 
-    pub fn is_whole(&self, frame: &Frame) -> bool {
-        self.rows.iter().take(frame.pattern().rows()).all(RowAverage::is_whole)
+    pub fn is_whole(&self, layout: &LineLayout) -> bool {
+        self.phases.iter().take(layout.pattern().phase_count()).all(PhaseAverage::is_whole)
     }
 
     /// The typical level of the dark reference, once that is whole.
     pub fn black(&self, channel: Channel) -> u16 {
-        self.rows.iter().fold(0, |most, row| row.black[channel].max(most))
+        self.phases.iter().fold(0, |most, phase| phase.black[channel].max(most))
     }
 
     /// The rms noise of a sample from line to line, in levels.
     pub fn noise(&self, channel: Channel) -> u16 {
-        self.rows.iter().fold(0, |most, row| row.noise[channel].max(most))
+        self.phases.iter().fold(0, |most, phase| phase.noise[channel].max(most))
     }
 }

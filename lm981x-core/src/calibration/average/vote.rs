@@ -1,23 +1,37 @@
 //! A sample's mean over the lines on which most agree.
 //!
 //! This is the Boyer-Moore majority vote with a tolerance: a level near the running mean joins it,
-//! any other speaks against it, and once more are against than for, the mean starts over. Clean
-//! lines that are in the majority always win, whatever their order.
+//! any other votes against it, and once more are against than for, the mean starts over. Clean
+//! lines that are in the majority always win against dust, whatever their order.
 
 use super::light::Adjustment;
-use crate::calibration::line::{Lane, at};
-use crate::calibration::terms::{Ballot, Row};
+use crate::calibration::line::{Plane, at};
+use crate::calibration::terms::{Buffers, Lamp, Vote};
 
-/// Casts the votes of `lane`'s samples in `line`, optical black included.
-pub fn cast(row: &mut Row<'_>, lane: Lane, line: &[u16], adjustment: Option<Adjustment>, tolerance: u32) {
-    let (period, top, spare_bits) = (row.frame.period(), row.frame.top(), row.frame.spare_bits());
+/// Dirt only darkens, so a white that is brighter than its mean has this many votes against it. A
+/// mean that has settled between faint dust and the clean lines is then given up.
+const BRIGHTER_WHITE_VOTES: u32 = 2;
+
+/// Casts the votes of `plane`'s samples in `line`, optical black included.
+pub fn cast(
+    buffers: &mut Buffers<'_>,
+    plane: Plane,
+    line: &[u16],
+    lamp: Lamp,
+    adjustment: Option<Adjustment>,
+    tolerance: u32,
+) {
+    let brighter_votes = if lamp == Lamp::On { BRIGHTER_WHITE_VOTES } else { 1 };
+    let period = buffers.layout.period();
+    let top = buffers.layout.top();
+    let spare_bits = buffers.layout.spare_bits();
     let len = line.len();
     let (Some(cells), Some(darks), Some(extras)) =
-        (row.cells.get_mut(..len), row.darks.get(..len), row.extras.get_mut(..len))
+        (buffers.cells.get_mut(..len), buffers.darks.get(..len), buffers.extras.get_mut(..len))
     else {
         return;
     };
-    let mut index = lane.column();
+    let mut index = plane.column();
     while let (Some(&code), Some(cell), Some(extra)) =
         (line.get(index), cells.get_mut(index), extras.get_mut(index))
     {
@@ -25,14 +39,14 @@ pub fn cast(row: &mut Row<'_>, lane: Lane, line: &[u16], adjustment: Option<Adju
         if let Some(adjustment) = adjustment {
             level = adjustment.apply(level, at(darks, index), top);
         }
-        let mut ballot = Ballot::new(cell, extra);
-        let lines = ballot.agreeing();
-        if (level * lines).abs_diff(ballot.sum()) <= tolerance * lines {
-            ballot.agree(level);
-        } else if ballot.against() < lines {
-            ballot.object();
+        let mut vote = Vote::new(cell, extra);
+        let lines = vote.agreeing();
+        if (level * lines).abs_diff(vote.sum()) <= tolerance * lines {
+            vote.agree(level);
+        } else if vote.against() < lines {
+            vote.object(if level * lines > vote.sum() { brighter_votes } else { 1 });
         } else {
-            ballot.restart(level, 1);
+            vote.restart(level, 1);
         }
         index += period;
     }

@@ -1,16 +1,20 @@
 //! Correcting the lines of a scan.
 
-mod follow;
+mod black;
+mod edge;
+mod light;
 
-use follow::Follower;
+pub(super) use black::BlackTracker;
+pub(crate) use edge::WhiteEdge;
+pub(crate) use light::LightCorrection;
 
-use super::line::{Frame, PerColour, at, format_by_name};
+use super::line::{LineLayout, format_by_name};
 use super::measure::BlackShift;
-use super::table::{Calibration, repair};
-use super::terms::UNFIT_BLACK;
+use super::table::{Calibration, Neighbors, repair};
 use crate::kernel::{AfterChip, Drifts, LONGEST_CYCLE};
 use crate::math::mul_div;
-use crate::{Channel, LineError, Phase};
+use crate::slices::part_mut;
+use crate::{Channel, LineError, Phase, Rgb};
 
 /// How a chip has already shaded its output, so that a [`Corrector`] does only what is left.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -78,7 +82,12 @@ impl<'c, 'a> Corrector<'c, 'a> {
 #[derive(Debug, Clone)]
 pub(crate) struct Correction {
     chip: Option<ChipStage>,
-    followers: PerColour<Follower>,
+    trackers: Rgb<BlackTracker>,
+    /// How far each colour's black has moved beyond its optical black, in levels.
+    pub blacks: Rgb<i32>,
+    pub neighbors: Neighbors,
+    /// Whether white comes out at half scale, which leaves room for a brighter lamp.
+    pub is_halved: bool,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -89,11 +98,21 @@ struct ChipStage {
 }
 
 impl Correction {
-    pub const RAW: Self = Self { chip: None, followers: PerColour([Follower::NEW; 3]) };
+    pub const RAW: Self = Self {
+        chip: None,
+        trackers: Rgb::splat(BlackTracker::NEW),
+        blacks: Rgb::splat(0),
+        neighbors: Neighbors::Adjacent,
+        is_halved: false,
+    };
+
+    pub const fn is_after_chip(&self) -> bool {
+        self.chip.is_some()
+    }
 
     pub fn drift(&self, calibration: &Calibration<'_>, channel: Channel) -> i32 {
-        let BlackShift { even, odd } = self.followers[channel].shift;
-        in_codes(&calibration.frame, even.midpoint(odd))
+        let BlackShift { even, odd } = self.trackers[channel].shift;
+        in_codes(&calibration.layout, even.midpoint(odd) + self.blacks[channel])
     }
 
     pub fn correct(
@@ -102,59 +121,58 @@ impl Correction {
         phase: Phase,
         line: &mut [u16],
     ) -> Result<(), LineError> {
-        let (frame, row) = (&calibration.frame, calibration.row(phase));
-        frame.check(phase, line)?;
-        let moved = |index| {
-            let (dark, _) = row.entry(index);
-            (dark != UNFIT_BLACK)
-                .then(|| (i32::from(at(line, index)) - i32::from(dark)) << frame.spare_bits())
-        };
-        let mut drifts = Drifts { is_long: frame.period().is_multiple_of(2), ..Drifts::NONE };
-        for lane in frame.lanes(phase) {
-            let follower = &mut self.followers[lane.channel];
-            let is_first =
-                frame.colour_step() == frame.period() || frame.lane_of(phase, lane.channel) == Some(lane);
-            if is_first && let Some(seen) = BlackShift::measure(frame, lane, &moved) {
-                follower.follow(seen);
+        let layout = &calibration.layout;
+        let table = calibration.row(phase);
+        layout.check(phase, line)?;
+        let mut drifts = Drifts { is_long: layout.period().is_multiple_of(2), ..Drifts::NONE };
+        for plane in layout.planes(phase) {
+            let tracker = &mut self.trackers[plane.channel];
+            let is_first = layout.color_step() == layout.period()
+                || layout.plane_of(phase, plane.channel) == Some(plane);
+            if is_first {
+                tracker.watch(layout, table, plane, line);
             }
-            let (mut place, BlackShift { mut even, mut odd }) = (lane.column(), follower.shift);
+            let mut place = plane.column();
+            let BlackShift { mut even, mut odd } = tracker.shift;
             while let Some(drift) = drifts.codes.get_mut(place) {
-                *drift = in_codes(frame, even);
-                (place, even, odd) = (place + frame.period(), odd, even);
+                *drift = in_codes(layout, even + self.blacks[plane.channel]);
+                place += layout.period();
+                core::mem::swap(&mut even, &mut odd);
             }
         }
         match self.chip {
-            None => row.apply_drifting(&drifts, line),
+            None => table.halved().filter(|_| self.is_halved).unwrap_or(table).apply_drifting(&drifts, line),
             Some(ChipStage { output, finish }) => finish(output, calibration, phase, &drifts, line),
         }
-        repair(frame, calibration.defects, phase, line);
+        repair(layout, calibration.defects, self.neighbors, phase, line);
         Ok(())
     }
 }
 
-fn in_codes(frame: &Frame, levels: i32) -> i32 {
-    (levels + (frame.one_code() / 2) as i32) >> frame.spare_bits()
+fn in_codes(layout: &LineLayout, levels: i32) -> i32 {
+    (levels + (layout.one_code() / 2) as i32) >> layout.spare_bits()
 }
 
 /// Does what a chip has left of the shading.
 fn finish(chip: ChipOutput, calibration: &Calibration<'_>, phase: Phase, drifts: &Drifts, line: &mut [u16]) {
     /// A span of at least this keeps the product of a scale and a sample within 32 bits.
     const LEAST_SPAN: u32 = 1 << AfterChip::SCALE_BITS;
-    let (frame, report) = (&calibration.frame, &calibration.report);
+    let layout = &calibration.layout;
+    let report = &calibration.report;
     let pedestal = (!chip.subtracts_dark).then_some(chip.pedestal);
     let mut left = AfterChip { drifts: *drifts, scales: [0; LONGEST_CYCLE], pedestal };
-    for lane in frame.lanes(phase) {
-        let white_span = (u32::from(chip.white_span) + u32::from(report.chip_white(lane.channel)))
+    for plane in layout.planes(phase) {
+        let white_span = (u32::from(chip.white_span) + u32::from(report.chip_white(plane.channel)))
             .saturating_sub(report.target().into());
         let scale = mul_div(0xFFFF, 1 << AfterChip::SCALE_BITS, white_span.max(LEAST_SPAN));
         left.scales
             .iter_mut()
-            .skip(lane.column())
-            .step_by(frame.period().max(1))
+            .skip(plane.column())
+            .step_by(layout.period().max(1))
             .for_each(|slot| *slot = scale);
     }
     calibration.row(phase).apply_after_chip(&left, line);
-    for margin in [0..frame.image().start, frame.image().end..line.len()] {
-        line.get_mut(margin).unwrap_or_default().fill(0);
+    for margin in [0..layout.image().start, layout.image().end..line.len()] {
+        part_mut(line, margin).fill(0);
     }
 }

@@ -3,9 +3,10 @@
 use core::ops::Range;
 
 use crate::Ratio;
-use crate::calibration::line::{Lane, Samples};
-use crate::calibration::measure::{BlackRule, Expected, WhiteRule, typical_level};
-use crate::calibration::terms::{Defect, DefectKind, Judged, Row};
+use crate::calibration::line::{Plane, Samples};
+use crate::calibration::measure::{DsnuLimit, Expected, PrnuLimit, typical_level};
+use crate::calibration::terms::{Buffers, Defect, DefectKind, Judged, Options};
+use crate::math::saturate;
 
 /// A pixel with no more than this part of its neighbours' span is dead.
 const DEAD_PART: u32 = 8;
@@ -17,23 +18,25 @@ const BLURRED_END: Ratio = Ratio::percent(80);
 /// that shows and a pixel, on each side, to fall under 0.5%.
 const RIM_PART: usize = 3;
 
-fn mark(row: &mut Row<'_>, index: usize, kind: DefectKind) {
-    let judged = row.judged(index);
-    row.set_judged(index, Judged { defect: Some(kind), ..judged });
+fn mark(buffers: &mut Buffers<'_>, index: usize, kind: DefectKind) {
+    let judged = buffers.judged(index);
+    buffers.set_judged(index, Judged { defect: Some(kind), ..judged });
 }
 
 /// Marks the pixels that stand out from their neighbours, in the dark or in the light.
-pub fn mark_outliers(row: &mut Row<'_>, lane: Lane, white_rule: &WhiteRule) {
-    let darks = row.image_darks(lane);
-    let (black_rule, usual_dark) = (BlackRule::of(&darks), u32::from(typical_level(&darks)));
+pub fn mark_outliers(buffers: &mut Buffers<'_>, plane: Plane, prnu_limit: &PrnuLimit) {
+    let darks = buffers.image_darks(plane);
+    let dsnu_limit = DsnuLimit::of(&darks);
+    let usual_dark = u32::from(typical_level(&darks));
     let examine = |darks: &Samples<'_>, spans: &Samples<'_>, pixel| {
-        let (dark, span) = (darks.level(pixel), spans.level(pixel));
+        let dark = darks.level(pixel);
+        let span = spans.level(pixel);
         // Nearly every dark level is close to the whole line's, and needs no closer look.
-        let is_suspect = dark == 0 || dark.abs_diff(usual_dark) > black_rule.allowed() / 2;
-        if is_suspect && black_rule.rejects(&Expected::at(darks, pixel), dark) {
+        let is_suspect = dark == 0 || dark.abs_diff(usual_dark) > dsnu_limit.allowed() / 2;
+        if is_suspect && dsnu_limit.rejects(&Expected::at(darks, pixel), dark) {
             return Some(if dark > 0 { DefectKind::Hot } else { DefectKind::Dead });
         }
-        if white_rule.plainly_accepts(spans, pixel) {
+        if prnu_limit.plainly_accepts(spans, pixel) {
             return None;
         }
         let expected = Expected::at(spans, pixel);
@@ -41,18 +44,18 @@ pub fn mark_outliers(row: &mut Row<'_>, lane: Lane, white_rule: &WhiteRule) {
             return Some(DefectKind::Dead);
         }
         let kind = if span > expected.median { DefectKind::Hot } else { DefectKind::Weak };
-        white_rule.rejects(&expected, span).then_some(kind)
+        prnu_limit.rejects(&expected, span).then_some(kind)
     };
     let mut first = 0;
     loop {
-        let darks = row.image_darks(lane);
-        let spans = row.image(lane);
+        let darks = buffers.image_darks(plane);
+        let spans = buffers.image(plane);
         let Some((pixel, kind)) =
             (first..darks.len()).find_map(|pixel| Some((pixel, examine(&darks, &spans, pixel)?)))
         else {
             return;
         };
-        mark(row, row.frame.index(lane, pixel), kind);
+        mark(buffers, buffers.layout.index(plane, pixel), kind);
         first = pixel + 1;
     }
 }
@@ -64,13 +67,16 @@ fn depth(spans: &Samples<'_>, pixel: usize) -> Ratio {
 }
 
 /// The pixels around `weak` that are in one shadow with it.
-fn shadow(row: &Row<'_>, lane: Lane, weak: usize, rule: &WhiteRule) -> Range<usize> {
-    let (spans, faintest) = (row.image(lane), Ratio::milli(SHADED.scale(rule.allowed.to_milli())));
-    let (mut start, mut last, mut deepest) = (weak, weak, depth(&spans, weak));
+fn shadow(buffers: &Buffers<'_>, plane: Plane, weak: usize, rule: &PrnuLimit) -> Range<usize> {
+    let spans = buffers.image(plane);
+    let faintest = Ratio::milli(SHADED.scale(rule.allowed.to_milli()));
+    let mut start = weak;
+    let mut last = weak;
+    let mut deepest = depth(&spans, weak);
     let mut weak_pixels = 1;
     let mut is_shaded = |pixel| {
         let depth = depth(&spans, pixel);
-        let is_shaded = match row.judged(row.frame.index(lane, pixel)).defect {
+        let is_shaded = match buffers.judged(buffers.layout.index(plane, pixel)).defect {
             None => depth > faintest,
             Some(kind) => kind == DefectKind::Weak,
         };
@@ -94,35 +100,43 @@ fn shadow(row: &Row<'_>, lane: Lane, weak: usize, rule: &WhiteRule) -> Range<usi
 }
 
 /// Weak pixels come alone. A shadow over several is dirt, and its rim goes with it.
-pub fn mark_specks(row: &mut Row<'_>, lane: Lane, rule: &WhiteRule) {
-    for pixel in 0..row.image(lane).len() {
-        if row.judged(row.frame.index(lane, pixel)).defect != Some(DefectKind::Weak) {
+pub fn mark_specks(buffers: &mut Buffers<'_>, plane: Plane, rule: &PrnuLimit) {
+    for pixel in 0..buffers.image(plane).len() {
+        if buffers.judged(buffers.layout.index(plane, pixel)).defect != Some(DefectKind::Weak) {
             continue;
         }
-        let shadow = shadow(row, lane, pixel, rule);
+        let shadow = shadow(buffers, plane, pixel, rule);
         if shadow.len() == 1 {
             continue;
         }
         for pixel in shadow {
-            let index = row.frame.index(lane, pixel);
-            if matches!(row.judged(index).defect, None | Some(DefectKind::Weak)) {
-                mark(row, index, DefectKind::Speck);
+            let index = buffers.layout.index(plane, pixel);
+            if matches!(buffers.judged(index).defect, None | Some(DefectKind::Weak)) {
+                mark(buffers, index, DefectKind::Speck);
             }
         }
     }
 }
 
-/// Marks those of the caller's `known` defects that are in `lane` and not marked yet, and counts them.
-pub fn mark_known(row: &mut Row<'_>, lane: Lane, known: &[Defect]) -> u32 {
-    let (period, mut count) = (row.frame.period(), 0);
-    for &Defect { phase, index, .. } in known {
-        if phase == lane.phase
-            && index.checked_rem(period) == Some(lane.column())
-            && row.judged(index).defect.is_none()
-        {
-            mark(row, index, DefectKind::Known);
+/// Marks those of the caller's known defects that are in `plane` and not marked yet, and counts them.
+pub fn mark_known(buffers: &mut Buffers<'_>, plane: Plane, options: &Options) -> u32 {
+    let layout = buffers.layout;
+    let mut count = 0;
+    let is_in_plane = |defect: &Defect| {
+        defect.phase == plane.phase && defect.index.checked_rem(layout.period()) == Some(plane.column())
+    };
+    for Defect { index, .. } in options.all_known_defects(layout.pattern()).filter(is_in_plane) {
+        if buffers.judged(index).defect.is_none() {
+            mark(buffers, index, DefectKind::Known);
             count += 1;
         }
     }
     count
+}
+
+/// How many of `pixels` are dead before the first that is not.
+pub fn dead_run(buffers: &Buffers<'_>, plane: Plane, pixels: &mut dyn Iterator<Item = usize>) -> u16 {
+    let is_dead =
+        |&pixel: &usize| buffers.judged(buffers.layout.index(plane, pixel)).defect == Some(DefectKind::Dead);
+    saturate(pixels.take_while(is_dead).count() as u32)
 }

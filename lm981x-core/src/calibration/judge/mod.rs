@@ -1,16 +1,17 @@
-//! Judging the references, lane by lane, and finding their defects.
+//! Judging the references, plane by plane, and finding their defects.
 //!
 //! It leaves every cell [`Judged`](super::terms::Judged), with the span that the table should
-//! correct. The dark plane keeps its image, so a white reference can be taken again.
+//! correct. The dark array keeps its image, so a white reference can be taken again.
 
 mod defects;
 mod optical_black;
+mod optics;
 mod profile;
 mod spans;
-mod tally;
+mod statistics;
 mod verdict;
 
-use verdict::Case;
+use verdict::PlaneJudge;
 
 use super::average::Average;
 use super::terms::{CalibrationError, ChipShading, Options, Report, Workspace};
@@ -26,7 +27,6 @@ pub enum Scrutiny {
 }
 
 /// Fills in the report's levels and concerns.
-#[inline(never)]
 pub fn judge(
     workspace: &mut Workspace<'_>,
     options: &Options,
@@ -36,17 +36,32 @@ pub fn judge(
 ) -> Result<(), CalibrationError> {
     for &channel in &Channel::ALL {
         // A white reference that is taken again starts from nothing.
-        let (levels, concerns) = (&mut report.levels[channel], &mut report.concerns[channel]);
-        (levels.white, levels.brightest) = (0, 0);
-        (concerns.noise, concerns.step, concerns.step_at, concerns.black_left_out) = (0, 0, 0, 0);
+        let levels = &mut report.levels[channel];
+        let concerns = &mut report.concerns[channel];
+        levels.white = 0;
+        levels.brightest = 0;
+        concerns.noise = 0;
+        concerns.step = 0;
+        concerns.step_at = 0;
+        concerns.black_left_out = 0;
     }
     let mut found = 0;
-    for lane in workspace.frame.all_lanes() {
-        let (levels, concerns) = (&mut report.levels[lane.channel], &mut report.concerns[lane.channel]);
-        let (strips, target) = (options.strips(lane.channel), report.target.into());
-        let mut case = Case { options, lane, strips, target, levels, concerns };
-        found += case.hear(&mut workspace.row(lane.phase), scrutiny, white.noise(lane.channel))?;
+    for plane in workspace.layout.all_planes() {
+        let levels = &mut report.levels[plane.channel];
+        let concerns = &mut report.concerns[plane.channel];
+        let strips = options.strips(plane.channel);
+        let target = report.target.into();
+        let mut judge = PlaneJudge {
+            options,
+            plane,
+            strips,
+            target,
+            levels,
+            concerns,
+            shaded_by: &mut report.origin.shaded_by,
+        };
+        found += judge.judge(&mut workspace.of_phase(plane.phase), scrutiny, white.noise(plane.channel))?;
     }
-    let limit = options.most_defects(workspace.frame.pattern());
+    let limit = options.most_defects(workspace.layout.pattern());
     if found > limit.into() { Err(CalibrationError::TooManyDefects { found, limit }) } else { Ok(()) }
 }

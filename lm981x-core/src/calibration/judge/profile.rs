@@ -1,4 +1,4 @@
-//! The edges in a lane's white. Light has none, a sensor has small ones, and a picture has large ones.
+//! The edges in a plane's white. Light has none, a sensor has small ones, and a picture has large ones.
 
 use core::ops::Range;
 
@@ -15,6 +15,9 @@ const SCATTERS: u32 = 2;
 /// No chip is as short as this, or as this part of a line. Such a dip is a hair's shadow.
 const SHORTEST_CHIP: usize = 48;
 const SHORTEST_CHIP_PART: usize = 16;
+/// The optics may have this many motes, and one more in this many pixels. More are a picture's detail.
+const FEW_MOTES: usize = 2;
+const PIXELS_PER_MOTE: usize = 200;
 /// Steps are sized against at least this part of the brightest span, so unlit noise makes none.
 const FAINTEST_PART: u32 = 8;
 
@@ -29,7 +32,13 @@ pub struct Step {
     pub size: Ratio,
 }
 
-/// A lane's spans, with their defects bridged.
+impl Step {
+    fn rises(&self) -> bool {
+        self.after > self.before
+    }
+}
+
+/// A plane's spans, with their defects bridged.
 pub struct Profile<'a> {
     spans: Samples<'a>,
     faintest: u32,
@@ -46,9 +55,18 @@ pub struct Edges {
     pub shadows: u32,
 }
 
+impl Edges {
+    fn add(&mut self, step: Step, cliff: Ratio) {
+        self.cliffs += u32::from(step.size > cliff);
+        if self.largest.is_none_or(|largest| step.size > largest.size) {
+            self.largest = Some(step);
+        }
+    }
+}
+
 impl<'a> Profile<'a> {
-    pub fn new(spans: Samples<'a>, brightest: u32, tolerance: Ratio, unevenness: Ratio) -> Self {
-        let beyond_scatter = |size: u32| Ratio::milli(size + SCATTERS * unevenness.to_milli());
+    pub fn new(spans: Samples<'a>, brightest: u32, tolerance: Ratio, prnu: Ratio) -> Self {
+        let beyond_scatter = |size: u32| Ratio::milli(size + SCATTERS * prnu.to_milli());
         let least = 2 * tolerance.to_milli();
         Self {
             spans,
@@ -65,18 +83,21 @@ impl<'a> Profile<'a> {
             return;
         }
         let sum = |pixels: Range<usize>| pixels.map(|pixel| spans.level(pixel)).sum::<u32>();
-        let (mut before, mut after) = (sum(0..SIDE), sum(SIDE..2 * SIDE));
+        let mut before = sum(0..SIDE);
+        let mut after = sum(SIDE..2 * SIDE);
         let mut steepest: Option<Step> = None;
         for pixel in SIDE..=spans.len() - SIDE {
-            let (left, right) = (before / SIDE as u32, after / SIDE as u32);
-            let (height, brighter) = (left.abs_diff(right), left.max(right).max(self.faintest));
+            let left = before / SIDE as u32;
+            let right = after / SIDE as u32;
+            let height = left.abs_diff(right);
+            let brighter = left.max(right).max(self.faintest);
             // Thousandths on both sides spare a division for each pixel.
             if height * 1_000 <= brighter * self.notable.to_milli() {
                 if let Some(step) = steepest.take() {
                     visit(step);
                 }
             } else {
-                if let Some(step) = steepest.take_if(|step| (step.after > step.before) != (right > left)) {
+                if let Some(step) = steepest.take_if(|step| step.rises() != (right > left)) {
                     visit(step);
                 }
                 if steepest.is_none_or(|step| height > step.before.abs_diff(step.after)) {
@@ -94,23 +115,40 @@ impl<'a> Profile<'a> {
 
     pub fn edges(&self) -> Edges {
         let shortest_chip = SHORTEST_CHIP.min(self.spans.len() / SHORTEST_CHIP_PART);
-        let (mut edges, mut last_fall) = (Edges::default(), None);
+        let mut edges = Edges::default();
+        let mut last_fall = None;
         self.each_step(&mut |step| {
-            let rises = step.after > step.before;
-            edges.cliffs += u32::from(step.size > self.cliff);
             edges.shadows +=
-                u32::from(rises && last_fall.is_some_and(|fall| step.pixel - fall < shortest_chip));
-            last_fall = (!rises).then_some(step.pixel);
-            if edges.largest.is_none_or(|largest| step.size > largest.size) {
-                edges.largest = Some(step);
-            }
+                u32::from(step.rises() && last_fall.is_some_and(|fall| step.pixel - fall < shortest_chip));
+            last_fall = (!step.rises()).then_some(step.pixel);
+            edges.add(step, self.cliff);
         });
         edges
     }
 
+    /// The same without a few short shadows, which under a head that has moved are in the optics.
+    pub fn edges_but_motes(&self) -> Edges {
+        let mut edges = Edges::default();
+        let mut motes = 0;
+        let mut waiting = None::<Step>;
+        self.each_step(&mut |step| match waiting.replace(step) {
+            Some(last) if !last.rises() && step.rises() && step.pixel - last.pixel < SHORTEST_CHIP => {
+                motes += 1;
+                waiting = None;
+            }
+            Some(last) => edges.add(last, self.cliff),
+            None => {}
+        });
+        if let Some(last) = waiting {
+            edges.add(last, self.cliff);
+        }
+        if motes > FEW_MOTES + self.spans.len() / PIXELS_PER_MOTE { self.edges() } else { edges }
+    }
+
     /// The longest stretch of pixels that have a span of `dimmest` or more, and no fault among `edges`.
     pub fn usable(&self, dimmest: u32, edges: &Edges) -> Range<usize> {
-        let (mut longest, mut start) = (0..0, 0);
+        let mut longest = 0..0;
+        let mut start = 0;
         let mut consider = |stretch: Range<usize>| {
             let mut start = stretch.start;
             for pixel in stretch {

@@ -2,7 +2,11 @@
 
 use core::fmt;
 
-use crate::{Hertz, LineShape, Pattern, Polarity, Sampling};
+use crate::math::saturate;
+use crate::{Hertz, LineShape, Margin, Pattern, Polarity, Sampling};
+
+/// The signature that matches any other.
+const UNKNOWN_FRAMING: u32 = 0;
 
 /// Everything about a front end's setup that a calibration depends on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -37,7 +41,8 @@ pub struct Mode {
 impl Mode {
     /// A CCD mode with no clock or timing stated.
     pub const fn new(chip: u16, bits: u8, pattern: Pattern) -> Self {
-        let (polarity, sampling) = (Polarity::Negative, Sampling::Correlated);
+        let polarity = Polarity::Negative;
+        let sampling = Sampling::Correlated;
         Self {
             chip,
             bits,
@@ -165,7 +170,8 @@ impl Key {
         ];
         for ((&aspect, &calibrated), &current) in ASPECTS.iter().zip(calibrated).zip(&self.words()) {
             let corrected_since = aspect == Timing && self.mode.former_timing == Some(calibrated);
-            let is_unknown = aspect == Framing && calibrated.min(current) == 0;
+            let is_unknown =
+                aspect == Framing && (calibrated == UNKNOWN_FRAMING || current == UNKNOWN_FRAMING);
             if calibrated != current && !corrected_since && !is_unknown {
                 return Err(KeyMismatch { aspect, calibrated, current });
             }
@@ -173,10 +179,46 @@ impl Key {
         Ok(())
     }
 
-    #[inline(never)]
+    /// The length of the table for a key of these [`words`](Self::words).
+    pub(crate) fn table_words(words: &[u32; Self::WORDS]) -> u64 {
+        let [_, _, pattern, _, _, _, _, _, line @ .., _, _, _] = words;
+        let samples: u64 = line.iter().map(|&part| u64::from(part)).sum();
+        samples.next_multiple_of(2) * u64::from(Pattern::phases_in_word(*pattern))
+    }
+
+    /// The same with the mark that these [`words`](Self::words) have.
+    pub(crate) const fn with_mark_of(&self, words: &[u32; Self::WORDS]) -> Self {
+        let [.., start, end, _] = *words;
+        Self { shape: self.shape.with_mark(start as usize..end as usize), ..*self }
+    }
+
+    /// `None` if no key has these [`words`](Self::words).
+    pub(crate) fn from_words(words: &[u32; Self::WORDS]) -> Option<Self> {
+        let [chip, bits, pattern, is_positive, is_single_ended, mclk, timing, geometry, line @ .., framing] =
+            *words;
+        let mode = Mode {
+            polarity: if is_positive == 1 { Polarity::Positive } else { Polarity::Negative },
+            sampling: if is_single_ended == 1 { Sampling::SingleEnded } else { Sampling::Correlated },
+            mclk: Hertz(mclk),
+            timing,
+            geometry,
+            framing,
+            ..Mode::new(chip as u16, bits as u8, Pattern::from_word(pattern)?)
+        };
+        let [active, margins @ .., _, _] = line;
+        let [start_black, start_before, start_after, end_before, end_black, end_after] =
+            margins.map(saturate);
+        let start = Margin::new(start_before, start_black, start_after);
+        let end = Margin::new(end_before, end_black, end_after);
+        let key =
+            Self::new(mode, LineShape::new(active as usize).with_margins(start, end)).with_mark_of(words);
+        (key.words() == *words).then_some(key)
+    }
+
     pub(crate) fn words(&self) -> [u32; Self::WORDS] {
         let Mode { chip, bits, pattern, polarity, sampling, mclk, timing, geometry, .. } = self.mode;
-        let ([start, end], mark) = (self.shape.margins(), self.shape.mark());
+        let [start, end] = self.shape.margins();
+        let mark = self.shape.mark();
         [
             chip.into(),
             bits.into(),

@@ -1,13 +1,12 @@
 //! What a line is: its mode and shape, and where each colour's samples lie in it.
 
-mod frame;
 mod key;
-mod per_colour;
+mod layout;
 mod samples;
 
-pub(super) use frame::{BlackSamples, FULL, Frame, Lane, Line};
 pub use key::{Aspect, Key, KeyMismatch, Mode};
-pub(super) use per_colour::PerColour;
+pub(crate) use layout::Plane;
+pub(super) use layout::{BlackSamples, FULL, Line, LineLayout, MAX_SAMPLES};
 pub(super) use samples::{FULL_ZONE, Samples, at};
 
 /// Implements `Format` by name alone, for a type whose working state is of no use in a log.

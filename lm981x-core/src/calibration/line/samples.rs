@@ -1,12 +1,13 @@
-//! One lane's samples, wherever they are kept.
+//! One plane's samples, wherever they are kept.
 
 use core::ops::Range;
 
-use super::frame::FULL;
+use super::layout::FULL;
+use crate::math::divide_up;
 
 /// This many halfwords fit in a word.
 const MOST_SUMMED: usize = 1 << 16;
-/// The most samples in a zone of a gauge. More would cost time, and twelve such zones already cut the
+/// The most samples in a zone. More would cost time, and twelve such zones already cut the
 /// noise 39-fold.
 pub const FULL_ZONE: usize = 128;
 
@@ -21,7 +22,7 @@ pub struct Samples<'a> {
 
 impl<'a> Samples<'a> {
     pub fn new(halfwords: &'a [u16], step: usize, spare_bits: u32) -> Self {
-        Self { halfwords, step, spare_bits, len: halfwords.len().div_ceil(step.max(1)) }
+        Self { halfwords, step, spare_bits, len: divide_up(halfwords.len(), step) }
     }
 
     pub const fn len(&self) -> usize {
@@ -38,7 +39,8 @@ impl<'a> Samples<'a> {
         let count = pixels.end.min(self.len).saturating_sub(pixels.start).min(MOST_SUMMED);
         let part = self.halfwords.get(pixels.start * self.step..).unwrap_or_default();
         let part = part.get(..count * self.step).unwrap_or(part);
-        let (mut sum, mut index) = (0u32, 0);
+        let mut sum = 0u32;
+        let mut index = 0;
         while let Some(&code) = part.get(index) {
             sum += u32::from(code);
             index += self.step;

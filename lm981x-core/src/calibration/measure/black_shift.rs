@@ -1,16 +1,17 @@
 //! What the optical black says.
 
 use super::order::{median, middle_mean};
-use crate::calibration::line::{BlackSamples, Frame, Lane};
+use crate::calibration::line::{BlackSamples, LineLayout, Plane};
+use crate::slices::part_mut;
 
 /// More samples of one parity would cost time on every line, and add little.
 const MOST_PER_PARITY: usize = 16;
-/// Enough samples of a lane for their median.
-const MOST_PER_LANE: usize = 23;
+/// Enough samples of a plane for their median.
+const MOST_PER_PLANE: usize = 23;
 
-/// The median of what `value` gives for `lane`'s optical-black samples, if for any.
-pub fn black_median(frame: &Frame, lane: Lane, value: &dyn Fn(usize) -> Option<i32>) -> Option<i32> {
-    median(gather(frame.black_of(lane), &value, &mut [0; MOST_PER_LANE]))
+/// The median of what `value` gives for `plane`'s optical-black samples, if for any.
+pub fn black_median(layout: &LineLayout, plane: Plane, value: &dyn Fn(usize) -> Option<i32>) -> Option<i32> {
+    median(gather(layout.black_of(plane), &value, &mut [0; MOST_PER_PLANE]))
 }
 
 /// Puts what `value` gives for `samples` into `buffer`, as far as both reach.
@@ -23,10 +24,11 @@ fn gather<'b>(
     for index in samples {
         let Some(slot) = buffer.get_mut(len) else { break };
         if let Some(value) = value(index) {
-            (*slot, len) = (value, len + 1);
+            *slot = value;
+            len += 1;
         }
     }
-    buffer.get_mut(..len).unwrap_or_default()
+    part_mut(buffer, ..len)
 }
 
 /// The shift of even and of odd pixels, in levels. Sensors with two shift registers have two blacks.
@@ -37,13 +39,15 @@ pub struct BlackShift {
 }
 
 impl BlackShift {
-    /// From what `shift` gives for each of `lane`'s optical-black samples, if for any. A parity that
+    /// From what `shift` gives for each of `plane`'s optical-black samples, if for any. A parity that
     /// has none takes the other's.
-    pub fn measure(frame: &Frame, lane: Lane, shift: &impl Fn(usize) -> Option<i32>) -> Option<Self> {
-        let (period, mut buffer, mut parities) = (frame.period(), [0; MOST_PER_PARITY], [None; 2]);
+    pub fn measure(layout: &LineLayout, plane: Plane, shift: &impl Fn(usize) -> Option<i32>) -> Option<Self> {
+        let period = layout.period();
+        let mut buffer = [0; MOST_PER_PARITY];
+        let mut parities = [None; 2];
         for (parity, mean) in parities.iter_mut().enumerate() {
             let shifts =
-                gather(frame.black_every(lane.column() + parity * period, 2 * period), shift, &mut buffer);
+                gather(layout.black_every(plane.column() + parity * period, 2 * period), shift, &mut buffer);
             *mean = (!shifts.is_empty()).then(|| middle_mean(shifts));
         }
         let [even, odd] = parities;

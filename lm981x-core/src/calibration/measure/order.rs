@@ -1,17 +1,18 @@
 //! Medians and trimmed means of a few values.
 
 use crate::math::divide_signed;
+use crate::slices::{part, part_mut};
 
 /// An insertion sort. The slices are short, and the library's sort takes kilobytes of flash.
-#[inline(never)]
-fn sorted(values: &mut [i32]) -> &[i32] {
+pub fn sorted(values: &mut [i32]) -> &[i32] {
     let mut end = 1;
     while let Some(so_far @ &mut [.., value]) = values.get_mut(..end + 1) {
         let mut unsorted = so_far;
         while let [.., earlier, last] = unsorted
             && *earlier > value
         {
-            (*last, *earlier) = (*earlier, value);
+            *last = *earlier;
+            *earlier = value;
             unsorted.split_off_last_mut();
         }
         end += 1;
@@ -21,8 +22,9 @@ fn sorted(values: &mut [i32]) -> &[i32] {
 
 /// The mean of `values` without the lowest and the highest third; zero if there are none.
 pub fn middle_mean(values: &mut [i32]) -> i32 {
-    let (third, values) = (values.len() / 3, sorted(values));
-    let middle = values.get(third..values.len() - third).unwrap_or_default();
+    let third = values.len() / 3;
+    let values = sorted(values);
+    let middle = part(values, third..values.len() - third);
     divide_signed(middle.iter().sum::<i32>().into(), middle.len().max(1) as u32)
 }
 
@@ -37,7 +39,8 @@ pub fn first_of<'b>(series: &mut dyn Iterator<Item = i32>, buffer: &'b mut [i32]
     let mut len = 0;
     for slot in buffer.iter_mut() {
         let Some(value) = series.next() else { break };
-        (*slot, len) = (value, len + 1);
+        *slot = value;
+        len += 1;
     }
-    buffer.get_mut(..len).unwrap_or_default()
+    part_mut(buffer, ..len)
 }

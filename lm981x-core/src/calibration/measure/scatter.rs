@@ -21,11 +21,14 @@ const SIGMA_PER_DOUBLE_DIFFERENCE: u32 = 627;
 /// It looks at all of a short line, and at runs spread along a long one. Single places at even
 /// steps could all fall on one phase of a ripple.
 fn mean_size(count: usize, size: &dyn Fn(usize) -> u32, largest: u32, sigmas: u32) -> u32 {
-    let (spacing, mut start) = ((count / RUNS).max(RUN), 0);
-    let (mut sum, mut taken) = (0, 0);
+    let spacing = (count / RUNS).max(RUN);
+    let mut start = 0;
+    let mut sum = 0;
+    let mut taken = 0;
     while start < count {
         for size in (start..count.min(start + RUN)).map(size).filter(|&size| size <= largest) {
-            (sum, taken) = (sum + size, taken + 1);
+            sum += size;
+            taken += 1;
         }
         start += spacing;
     }

@@ -3,14 +3,14 @@
 use core::ops::Range;
 
 use super::order::{first_of, median, middle_mean};
-use crate::calibration::line::{FULL, Frame, Key, Mode, at};
+use crate::calibration::line::{FULL, Key, LineLayout, Mode, at};
 use crate::calibration::terms::CalibrationError;
 use crate::math::{divide_signed, groups_of};
 use crate::{ConfigError, LineShape, Margin, Phase};
 
 /// The lines of each kind that are looked at.
 const MOST_LINES: usize = 9;
-/// Pixels in a row that must be lit for the image to have begun, and that a level is taken from.
+/// Successive pixels that must be lit for the image to have begun, and that a level is taken from.
 const RUN: usize = 5;
 /// The pixels that the image's dark level is taken from.
 const IMAGE_PROBES: usize = 45;
@@ -27,7 +27,7 @@ const LEAST_SIGNAL: i32 = (FULL / 32) as i32;
 
 /// Dark and lit lines, by whole colour periods.
 struct Capture<'a> {
-    frame: Frame,
+    layout: LineLayout,
     dark: &'a [&'a [u16]],
     lit: &'a [&'a [u16]],
     pixels: usize,
@@ -60,17 +60,18 @@ pub fn find_shape(mode: &Mode, dark: &[&[u16]], lit: &[&[u16]]) -> Result<LineSh
     let (Some(first), false) = (dark.first(), lit.is_empty()) else {
         return Err(CalibrationError::MissingLines);
     };
-    let (frame, period) =
-        (Frame::new(&Key::new(*mode, LineShape::new(first.len())))?, mode.pattern.period().max(1));
-    dark.iter().chain(lit).try_for_each(|line| frame.check(Phase::First, line))?;
-    let capture = Capture { frame, dark, lit, pixels: first.len() / period };
+    let layout = LineLayout::new(&Key::new(*mode, LineShape::new(first.len())))?;
+    let period = mode.pattern.period().max(1);
+    dark.iter().chain(lit).try_for_each(|line| layout.check(Phase::First, line))?;
+    let capture = Capture { layout, dark, lit, pixels: first.len() / period };
 
     let light = capture.most_light()?;
     let image = capture.image(light);
     let margin = |pixels: Range<usize>, samples: usize| -> Result<Margin, ConfigError> {
         ConfigError::check_range("margin", samples as u32, 0, u16::MAX.into())?;
         let black = capture.optical_black(pixels.clone(), &image, light);
-        let (before, black) = ((black.start - pixels.start) * period, black.len() * period);
+        let before = (black.start - pixels.start) * period;
+        let black = black.len() * period;
         Ok(match black {
             0 => Margin::skipped(samples as u16),
             _ => Margin::new(before as u16, black as u16, (samples - before - black) as u16),
@@ -83,9 +84,9 @@ pub fn find_shape(mode: &Mode, dark: &[&[u16]], lit: &[&[u16]]) -> Result<LineSh
 
 impl Capture<'_> {
     fn level(&self, lines: &[&[u16]], pixel: usize) -> i32 {
-        let period = self.frame.period().max(1);
+        let period = self.layout.period().max(1);
         let sample = |index| {
-            let mut levels = lines.iter().map(|line| self.frame.level(at(line, index)) as i32);
+            let mut levels = lines.iter().map(|line| self.layout.level(at(line, index)) as i32);
             middle_mean(first_of(&mut levels, &mut [0; MOST_LINES]))
         };
         divide_signed((pixel * period..(pixel + 1) * period).map(sample).sum::<i32>().into(), period as u32)
@@ -107,9 +108,10 @@ impl Capture<'_> {
     fn most_light(&self) -> Result<i32, CalibrationError> {
         let runs = (0..self.pixels).step_by(RUN).map(|pixel| (self.light_of(pixel..self.pixels), pixel));
         let (light, pixel) = runs.max_by_key(|(light, _)| light.abs()).unwrap_or_default();
-        let code = |level: i32| self.frame.code(level as u32);
-        let channel = self.frame.pattern().channel(Phase::First, 0);
-        let (black, white) = (code(self.black(pixel)), code(self.level(self.lit, pixel)));
+        let code = |level: i32| self.layout.code(level as u32);
+        let channel = self.layout.pattern().channel(Phase::First, 0);
+        let black = code(self.black(pixel));
+        let white = code(self.level(self.lit, pixel));
         match light {
             LEAST_SIGNAL.. => Ok(light),
             _ if light <= -LEAST_SIGNAL => Err(CalibrationError::Inverted { channel, black, white }),
@@ -135,13 +137,14 @@ impl Capture<'_> {
         let dark = median(&|pixel| self.black(pixel));
         let distance = |pixel| (self.black(pixel) - dark).abs();
         // Four median distances are 2.7 sigma.
-        let unevenness = 4 * median(&distance) + SAME_DARK;
+        let dsnu = 4 * median(&distance) + SAME_DARK;
         let is_unlit = |pixel| self.light(pixel).abs() * UNLIT_PART < light;
         let nearest = margin.clone().filter(|&pixel| is_unlit(pixel)).map(distance).min().unwrap_or(0);
 
-        let (mut longest, mut start) = (margin.start..margin.start, margin.start);
+        let mut longest = margin.start..margin.start;
+        let mut start = margin.start;
         for pixel in margin {
-            if !is_unlit(pixel) || distance(pixel) > nearest + unevenness {
+            if !is_unlit(pixel) || distance(pixel) > nearest + dsnu {
                 start = pixel + 1;
             } else if pixel + 1 - start > longest.len() {
                 longest = start..pixel + 1;

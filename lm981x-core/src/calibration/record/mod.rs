@@ -1,19 +1,22 @@
 //! The stored form of a calibration: little-endian words with a CRC, moved in pieces of any size.
 //!
-//! `docs/stored-format.md` in the repository defines it. Version 2 is written, and both are read.
+//! `docs/stored-format.md` in the repository defines it. Version 3 is written, and all are read.
 
 mod header;
+mod preamble;
 
 use core::fmt;
 
 use crc::{CRC_32_ISO_HDLC, Crc, Digest, NoTable};
 use header::{HEADER_WORDS, Header, MAGIC};
+pub(crate) use preamble::{Preamble, SENT_MAGIC, SENT_VERSION};
 
-use super::line::{Frame, Key, KeyMismatch};
+use super::line::{Key, KeyMismatch, LineLayout};
 use super::table::{Calibration, MAX_SHIFT};
 use super::terms::{Defect, MAX_GAIN};
-use crate::ConfigError;
 use crate::kernel::Survey;
+use crate::slices::part;
+use crate::{Channel, ConfigError};
 
 pub(crate) static CRC: Crc<u32, NoTable> = Crc::<u32, NoTable>::new(&CRC_32_ISO_HDLC);
 
@@ -36,6 +39,18 @@ pub enum RecordError {
     BufferTooShort(usize),
     /// The key asked for is out of range.
     Key(ConfigError),
+    /// It needs this exposure, which the head cannot set.
+    Exposure(u16),
+    /// It was made in another light than the scanner has at this place in the record.
+    #[non_exhaustive]
+    OtherLight {
+        /// Its LED; `None` is one lamp for all colours.
+        stored: Option<Channel>,
+        /// The scanner's, likewise.
+        wanted: Option<Channel>,
+    },
+    /// Its colours are from two calibrations, as when a write was cut short.
+    Mixed,
 }
 
 impl fmt::Display for RecordError {
@@ -50,7 +65,27 @@ impl fmt::Display for RecordError {
             Self::WrongMode(error) => error.fmt(f),
             Self::BufferTooShort(words) => write!(f, "the record needs a buffer of {words} words"),
             Self::Key(error) => error.fmt(f),
+            Self::Exposure(exposure) => {
+                write!(
+                    f,
+                    "the record needs an exposure of {exposure}, which this head cannot set; calibrate again"
+                )
+            }
+            Self::OtherLight { stored, wanted } => {
+                let [stored, wanted] = [stored, wanted].map(|led| name_of_light(*led));
+                write!(f, "the record is for {stored}, where {wanted} is wanted; calibrate again")
+            }
+            Self::Mixed => f.write_str("the record's colours are from two calibrations; calibrate again"),
         }
+    }
+}
+
+const fn name_of_light(led: Option<Channel>) -> &'static str {
+    match led {
+        None => "one lamp",
+        Some(Channel::Red) => "the red LED",
+        Some(Channel::Green) => "the green LED",
+        Some(Channel::Blue) => "the blue LED",
     }
 }
 
@@ -127,23 +162,19 @@ impl<'a> RecordReader<'a> {
     }
 
     fn check_start(&self) -> Result<(), RecordError> {
-        if self.position >= 4 && self.header.magic() != MAGIC {
-            Err(RecordError::NotARecord)
-        } else if self.position >= 8 && !self.header.is_of_known_version() {
-            Err(RecordError::Version(self.header.version()))
-        } else {
-            Ok(())
-        }
+        check_header(&self.header, self.position / 4)
     }
 
     /// Takes the next piece, and tells whether the record is whole. Bytes past its end are ignored,
     /// so a padded flash page does no harm.
     ///
     /// # Errors
-    /// The bytes are not a record of a known version.
+    /// The bytes are not a record of a known version, or give an impossible length.
     pub fn feed(&mut self, piece: &[u8]) -> Result<bool, RecordError> {
         for &byte in piece {
-            self.check_start()?;
+            if self.position <= 4 * HEADER_WORDS as u64 {
+                self.check_start()?;
+            }
             if self.is_whole() {
                 break;
             }
@@ -177,33 +208,81 @@ impl<'a> RecordReader<'a> {
         if digest.finalize() != word {
             return Err(RecordError::Corrupt);
         }
-        key.check_words(&header.key_words()).map_err(RecordError::WrongMode)?;
-        let mut frame = Frame::new(key).map_err(RecordError::Key)?;
-        // A record keeps its framing, even through a reader that knows none.
-        let [.., framing] = header.key_words();
-        if framing != 0 {
-            frame.set_framing(framing);
-        }
-        let words = header.body_words() as usize;
-        let body = buffer.get(..words).ok_or(RecordError::BufferTooShort(words))?;
-        let (table, defects) = body.split_at_checked(frame.cells()).ok_or(RecordError::Corrupt)?;
-
-        // A right CRC shows an intact record, not a sensible one, and the kernels rely on these.
-        let shift = header.shift();
-        let in_line = |&word: &u32| key.shape.image().contains(&Defect::from_word(word).index);
-        let sensible = shift <= MAX_SHIFT.into()
-            && table
-                .as_chunks()
-                .0
-                .iter()
-                .all(|&[_, gains]| (gains >> 16).max(gains & 0xFFFF) <= MAX_GAIN.into())
-            && defects.iter().is_sorted()
-            && defects.iter().all(in_line);
-        let count = u16::try_from(defects.len()).ok().filter(|_| sensible).ok_or(RecordError::Corrupt)?;
-        let (report, chip_data, shift) = (header.report(&frame, count), header.chip_data(), shift as u8);
-        let survey = Survey::of(table, shift, defects.len());
-        Ok(Calibration { frame, report, shift, survey, chip_data, table, defects })
+        open(&header, buffer, key)
     }
+
+    /// The same, whatever mark the strip had.
+    pub(crate) fn finish_with_own_mark(self, key: &Key) -> Result<Calibration<'a>, RecordError> {
+        let key = key.with_mark_of(&self.header.key_words());
+        self.finish(&key)
+    }
+}
+
+impl<'a> Calibration<'a> {
+    /// Opens the record at the start of `words` where it lies, as in memory-mapped flash, and gives
+    /// the words that follow it. Where colours take turns, those begin with the next colour's.
+    ///
+    /// # Errors
+    /// As [`RecordReader::finish`]. On a big-endian processor no record is found.
+    pub fn in_place(words: &'a [u32], key: &Key) -> Result<(Self, &'a [u32]), RecordError> {
+        let header = Header::at_start_of(words);
+        check_header(&header, words.len() as u64)?;
+        let checked = words.split_at_checked(header.len() + header.body_words() as usize);
+        let Some((checked, [crc, rest @ ..])) = checked else { return Err(RecordError::Truncated) };
+        if CRC.checksum(bytemuck::must_cast_slice(checked)) != *crc {
+            return Err(RecordError::Corrupt);
+        }
+        Ok((open(&header, part(checked, header.len()..), key)?, rest))
+    }
+
+    /// The same, whatever mark the strip had.
+    pub(crate) fn in_place_with_own_mark(
+        words: &'a [u32],
+        key: &Key,
+    ) -> Result<(Self, &'a [u32]), RecordError> {
+        Self::in_place(words, &key.with_mark_of(&Header::at_start_of(words).key_words()))
+    }
+}
+
+/// What can be told from the first `words` of a record.
+fn check_header(header: &Header, words: u64) -> Result<(), RecordError> {
+    if words >= 1 && header.magic() != MAGIC {
+        Err(RecordError::NotARecord)
+    } else if words >= 2 && !header.is_of_known_version() {
+        Err(RecordError::Version(header.version()))
+    } else if !header.has_possible_length(words) {
+        Err(RecordError::Corrupt)
+    } else {
+        Ok(())
+    }
+}
+
+/// The calibration in a record whose CRC is right, and whose body is at the start of `buffer`.
+fn open<'a>(header: &Header, buffer: &'a [u32], key: &Key) -> Result<Calibration<'a>, RecordError> {
+    key.check_words(&header.key_words()).map_err(RecordError::WrongMode)?;
+    let mut layout = LineLayout::new(key).map_err(RecordError::Key)?;
+    // A record keeps its framing, even through a reader that knows none.
+    let [.., framing] = header.key_words();
+    if framing != 0 {
+        layout.set_framing(framing);
+    }
+    let words = header.body_words() as usize;
+    let body = buffer.get(..words).ok_or(RecordError::BufferTooShort(words))?;
+    let (table, defects) = body.split_at_checked(layout.cells()).ok_or(RecordError::Corrupt)?;
+
+    // A right CRC shows an intact record, not a sensible one, and the kernels rely on these.
+    let shift = header.shift();
+    let in_line = |&word: &u32| key.shape.image().contains(&Defect::from_word(word).index);
+    let sensible = shift <= MAX_SHIFT.into()
+        && table.as_chunks().0.iter().all(|&[_, gains]| (gains >> 16).max(gains & 0xFFFF) <= MAX_GAIN.into())
+        && defects.iter().is_sorted()
+        && defects.iter().all(in_line);
+    let count = u16::try_from(defects.len()).ok().filter(|_| sensible).ok_or(RecordError::Corrupt)?;
+    let report = header.report(&layout, count);
+    let chip_data = header.chip_data();
+    let shift = shift as u8;
+    let survey = Survey::of(table, shift, defects.len());
+    Ok(Calibration { layout, report, shift, survey, chip_data, table, defects })
 }
 
 /// `Digest` has neither `Debug` nor `Format`, so these two show their position alone.

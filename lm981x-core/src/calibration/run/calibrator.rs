@@ -3,7 +3,7 @@
 use super::procedure::Procedure;
 use super::session::Session;
 use crate::calibration::line::{Mode, format_by_name};
-use crate::calibration::search::Means;
+use crate::calibration::search::Controls;
 use crate::calibration::table::Calibration;
 use crate::calibration::terms::{AnalogChain, CalibrationError, Exposure, Lamp, Options, Setting};
 use crate::{Phase, Ratio, Rgb};
@@ -48,7 +48,7 @@ impl<'a, 'o, C: AnalogChain> Calibrator<'a, 'o, C> {
         options.check(mode, workspace)?;
         let session = Session::new(mode, options, workspace);
         let mut new = Self { session, procedure: Procedure::NEW, chain, exposure };
-        new.procedure.start(&mut new.session, &means(&new.chain, &new.exposure));
+        new.procedure.start(&mut new.session, &controls(&new.chain, &new.exposure));
         Ok(new)
     }
 
@@ -63,11 +63,11 @@ impl<'a, 'o, C: AnalogChain> Calibrator<'a, 'o, C> {
     /// # Errors
     /// The line has the wrong shape, and is ignored; or the calibration has failed for good.
     pub fn feed(&mut self, phase: Phase, line: &[u16]) -> Result<(), CalibrationError> {
-        let line = self.session.frame().line(phase, line)?;
+        let line = self.session.layout().line(phase, line)?;
         if self.procedure.lamp().is_none() {
             return Ok(());
         }
-        let outcome = self.procedure.feed(&mut self.session, &means(&self.chain, &self.exposure), &line);
+        let outcome = self.procedure.feed(&mut self.session, &controls(&self.chain, &self.exposure), &line);
         outcome.map(drop).inspect_err(|_| self.procedure.end())
     }
 
@@ -82,6 +82,6 @@ impl<'a, 'o, C: AnalogChain> Calibrator<'a, 'o, C> {
     }
 }
 
-fn means<'c>(chain: &'c dyn AnalogChain, exposure: &'c Option<Rgb<Exposure>>) -> Means<'c> {
-    Means { chain, exposure: exposure.as_ref(), least_floor: Ratio::milli(0) }
+fn controls<'c>(chain: &'c dyn AnalogChain, exposure: &'c Option<Rgb<Exposure>>) -> Controls<'c> {
+    Controls { chain, exposure: exposure.as_ref(), least_floor: Ratio::milli(0) }
 }

@@ -2,41 +2,40 @@
 
 use super::session::{Session, Taken};
 use super::waits::Waits;
-use crate::calibration::average::{Average, relight};
+use crate::calibration::average::{Average, change_light};
 use crate::calibration::judge::Scrutiny;
-use crate::calibration::line::{Line, PerColour};
-use crate::calibration::search::{Context, Means, Progress, Search};
-use crate::calibration::terms::{CalibrationError, Lamp};
+use crate::calibration::line::Line;
+use crate::calibration::search::{Context, Controls, Fed, Search};
+use crate::calibration::terms::{CalibrationError, Lamp, ShadedBy, Stage};
 use crate::calibration::wait::STEADY_FLICKER;
 use crate::math::saturate;
-use crate::{Channel, Ratio};
+use crate::{Channel, Ratio, Rgb};
 
-/// Lines in a row, for each row of the pattern, that may come in phases that have enough. A few
+/// Successive lines, for each phase, that may come in phases that have enough. A few
 /// lost lines then do no harm, but a lost phase ends the calibration.
 const MOST_SURPLUS: u32 = 256;
-/// The same in the search, whose rows want three lines each.
-const MOST_HELD: u32 = 16;
-/// No part's tolerances, and no flicker, leave white under this share of what was foretold.
-const LEAST_OF_FORETOLD: Ratio = Ratio::percent(66);
+/// The same in the search, whose phases want three lines each.
+const MOST_PENDING: u32 = 16;
+/// No part's tolerances, and no flicker, leave white under this share of what was predicted.
+const LEAST_OF_PREDICTED: Ratio = Ratio::percent(66);
 
 /// How far a calibration has come. It is large, and of no use once the references are judged.
 #[derive(Debug)]
-#[repr(C)]
 pub struct Procedure {
-    // Small fields first, where a Cortex-M0 reaches them best.
     /// Lines since one last brought the search or a reference further.
     idle_lines: u32,
     /// Whether the white reference has been refused once, and is being taken again to be sure.
     is_retake: bool,
+    /// The readings of a search that was given up.
+    earlier_readings: u32,
     /// What the search expects of the white reference.
-    foretold_spans: PerColour<u16>,
+    predicted_spans: Rgb<u16>,
     waits: Waits,
-    stage: Stage,
+    work: Work,
 }
 
 #[derive(Debug)]
-#[repr(u8)]
-enum Stage {
+enum Work {
     Search(Search),
     Average(Average),
     Judged(Result<(), CalibrationError>),
@@ -47,16 +46,17 @@ impl Procedure {
     pub const NEW: Self = Self {
         idle_lines: 0,
         is_retake: false,
-        foretold_spans: PerColour([0; 3]),
+        earlier_readings: 0,
+        predicted_spans: Rgb::splat(0),
         waits: Waits::NEW,
-        stage: Stage::Search(Search::NEW),
+        work: Work::Search(Search::NEW),
     };
 
-    pub fn start(&mut self, session: &mut Session<'_, '_>, means: &Means<'_>) {
-        if let Stage::Search(search) = &mut self.stage {
+    pub fn start(&mut self, session: &mut Session<'_, '_>, controls: &Controls<'_>) {
+        if let Work::Search(search) = &mut self.work {
             search.start(&Context {
-                means,
-                frame: session.frame(),
+                controls,
+                layout: session.layout(),
                 options: session.options,
                 light: &self.waits.light,
             });
@@ -68,10 +68,22 @@ impl Procedure {
 
     /// The light for the next line; `None` at the end.
     pub fn lamp(&self) -> Option<Lamp> {
-        match &self.stage {
-            Stage::Search(search) => search.lamp(),
-            Stage::Average(average) => Some(average.lamp),
-            Stage::Judged(_) => None,
+        match &self.work {
+            Work::Search(search) => search.lamp(),
+            Work::Average(average) => Some(average.lamp),
+            Work::Judged(_) => None,
+        }
+    }
+
+    /// What the next line is for.
+    pub fn stage(&self) -> Stage {
+        match (&self.work, self.lamp()) {
+            (Work::Judged(_), _) => Stage::Finishing,
+            (_, Some(Lamp::On)) if self.waits.is_watching() => Stage::WarmUp,
+            _ if self.waits.is_watching() => Stage::Settling,
+            (Work::Search(_), _) => Stage::Search,
+            (_, Some(Lamp::On)) => Stage::WhiteReference,
+            _ => Stage::DarkReference,
         }
     }
 
@@ -79,57 +91,65 @@ impl Procedure {
     pub fn feed(
         &mut self,
         session: &mut Session<'_, '_>,
-        means: &Means<'_>,
+        controls: &Controls<'_>,
         line: &Line<'_>,
     ) -> Result<bool, CalibrationError> {
-        let (lamp, mut has_new_settings) = (self.lamp(), false);
+        let lamp = self.lamp();
+        let mut has_new_settings = false;
         let waiting = &mut session.report.lines.waiting;
         *waiting = waiting.saturating_add(1);
-        if self.waits.take(session.frame(), line)? {
+        if self.waits.take(session.layout(), line)? {
             return Ok(false);
         }
         self.idle_lines += 1;
         let mut most_idle = MOST_SURPLUS;
-        if let Stage::Search(_) = self.stage {
-            (has_new_settings, most_idle) = (self.search(session, means, line)?, MOST_HELD);
+        if let Work::Search(_) = self.work {
+            has_new_settings = self.search(session, controls, line)?;
+            most_idle = MOST_PENDING;
             if self.lamp().is_none() {
                 self.begin_references();
             }
         } else if self.average(session, line) == Taken::WhiteIsWhole {
-            self.judge(session, means);
+            self.judge(session, controls);
+            has_new_settings = self.has_outgrown_gain();
+            if has_new_settings {
+                self.search_again(session, controls);
+            }
         }
         if has_new_settings || self.lamp() != lamp {
             self.waits.discard(session.options);
         }
-        let is_lost = self.idle_lines > most_idle * session.frame().pattern().rows() as u32;
+        let is_lost = self.idle_lines > most_idle * session.layout().pattern().phase_count() as u32;
         if is_lost { Err(CalibrationError::MissingLines) } else { Ok(has_new_settings) }
     }
 
-    #[inline(never)]
     fn search(
         &mut self,
         session: &mut Session<'_, '_>,
-        means: &Means<'_>,
+        controls: &Controls<'_>,
         line: &Line<'_>,
     ) -> Result<bool, CalibrationError> {
-        let Stage::Search(search) = &mut self.stage else { return Ok(false) };
+        let Work::Search(search) = &mut self.work else { return Ok(false) };
         let Session { workspace, options, report } = session;
-        let (mut row, lamp) = (workspace.row(line.phase), search.lamp());
-        let context = Context { means, frame: row.frame, options, light: &self.waits.light };
-        let progress = search.feed(&context, &mut row, line)?;
-        if progress == Progress::Held {
+        let mut buffers = workspace.of_phase(line.phase);
+        let lamp = search.lamp();
+        let context = Context { controls, layout: buffers.layout, options, light: &self.waits.light };
+        let progress = search.feed(&context, &mut buffers, line)?;
+        if progress == Fed::Pending {
             return Ok(false);
         }
-        let rows = context.frame.pattern().rows() as u32;
-        (report.lines.search, report.lines.waiting) =
-            (report.lines.search + rows, report.lines.waiting - rows);
+        let phases = context.layout.pattern().phase_count() as u32;
+        report.lines.search += phases;
+        report.lines.waiting -= phases;
         let has_new_settings = search.note(report);
         self.idle_lines = 0;
         let next = search.lamp();
-        if next.is_some() && report.lines.search >= u32::from(options.max_search_lines) * rows {
+        if next.is_some()
+            && report.lines.search - self.earlier_readings >= u32::from(options.max_search_lines) * phases
+        {
             return Err(CalibrationError::NoConvergence { lines: report.lines.search });
         }
-        if search.is_sizing_light() && (lamp == Some(Lamp::Off) || progress == Progress::ReadBlind) {
+        if search.is_sizing_light() && (lamp == Some(Lamp::Off) || progress == Fed::ReadSaturated) {
             self.waits.for_search(options, &|channel| search.black(channel));
         } else if next != Some(Lamp::On) && lamp == Some(Lamp::On) {
             self.waits.for_afterglow(options);
@@ -137,18 +157,16 @@ impl Procedure {
         Ok(has_new_settings)
     }
 
-    #[inline(never)]
     fn begin_references(&mut self) {
-        let Stage::Search(search) = &self.stage else { return };
+        let Work::Search(search) = &self.work else { return };
         for &channel in &Channel::ALL {
-            self.foretold_spans[channel] = search.foretold_span(channel);
+            self.predicted_spans[channel] = search.predicted_span(channel);
         }
-        self.stage = Stage::Average(Average::LIVE);
+        self.work = Work::Average(Average::LIVE);
     }
 
-    #[inline(never)]
     fn average(&mut self, session: &mut Session<'_, '_>, line: &Line<'_>) -> Taken {
-        let Stage::Average(average) = &mut self.stage else { return Taken::Surplus };
+        let Work::Average(average) = &mut self.work else { return Taken::Surplus };
         let taken = session.average(average, line);
         if taken != Taken::Surplus {
             session.report.lines.waiting -= 1;
@@ -160,40 +178,57 @@ impl Procedure {
         taken
     }
 
-    fn judge(&mut self, session: &mut Session<'_, '_>, means: &Means<'_>) {
-        let Stage::Average(white) = &mut self.stage else { return };
+    fn judge(&mut self, session: &mut Session<'_, '_>, controls: &Controls<'_>) {
+        let Work::Average(white) = &mut self.work else { return };
         bring_to_mean_light(session, &self.waits);
-        let mut verdict = session.judge(white, Scrutiny::Full(means.chain.shading()));
+        let shading = controls.chain.shading();
+        let origin = &mut session.report.origin;
+        origin.lamp_is_slow = self.waits.light.has_moved;
+        origin.shaded_by = Some(if shading.is_some() { ShadedBy::Chip } else { ShadedBy::Software });
+        let mut verdict = session.judge(white, Scrutiny::Full(shading));
         if verdict.is_ok() {
-            verdict = check_gain(session, &self.foretold_spans);
+            verdict = check_gain(session, &self.predicted_spans);
         }
         if verdict.is_err() && !core::mem::replace(&mut self.is_retake, true) {
             white.restart(Lamp::On);
         } else {
-            self.stage = Stage::Judged(verdict);
+            self.work = Work::Judged(verdict);
         }
+    }
+
+    /// A slow tube that is nearly warm can pass the search's short interval, and then rise past the top.
+    fn has_outgrown_gain(&self) -> bool {
+        let is_saturated = matches!(self.verdict(), Err(CalibrationError::WhiteSaturated { .. }));
+        is_saturated && self.waits.light.has_moved && !self.waits.lamp_was_misjudged
+    }
+
+    fn search_again(&mut self, session: &mut Session<'_, '_>, controls: &Controls<'_>) {
+        self.waits.lamp_was_misjudged = true;
+        self.is_retake = false;
+        self.earlier_readings = session.report.lines.search;
+        self.work = Work::Search(Search::NEW);
+        self.start(session, controls);
     }
 
     /// Whether the references are fit for a table.
     pub fn verdict(&self) -> Result<(), CalibrationError> {
-        if let Stage::Judged(verdict) = self.stage { verdict } else { Err(CalibrationError::MissingLines) }
+        if let Work::Judged(verdict) = self.work { verdict } else { Err(CalibrationError::MissingLines) }
     }
 
     /// Asks for no more lines, and has nothing to build from.
     pub fn end(&mut self) {
-        self.stage = Stage::Judged(Err(CalibrationError::MissingLines));
+        self.work = Work::Judged(Err(CalibrationError::MissingLines));
     }
 }
 
 /// The wait has seen many more lines than the reference, and so knows a flickering light's mean.
-#[inline(never)]
 fn bring_to_mean_light(session: &mut Session<'_, '_>, waits: &Waits) {
     let Some(watch) = waits.last_watch() else { return };
     for &channel in &Channel::ALL {
-        let Some(first) = session.frame().first_lane(channel) else { continue };
-        let change = watch.mean_light_over(channel, &session.workspace.row(first.phase).image(first));
-        for lane in session.frame().all_lanes().filter(|lane| lane.channel == channel) {
-            relight(&mut session.workspace.row(lane.phase), lane, change);
+        let Some(first) = session.layout().first_plane(channel) else { continue };
+        let change = watch.mean_light_over(channel, &session.workspace.of_phase(first.phase).image(first));
+        for plane in session.layout().all_planes().filter(|plane| plane.channel == channel) {
+            change_light(&mut session.workspace.of_phase(plane.phase), plane, change);
         }
         let flicker = waits.light.flicker[channel];
         if flicker >= STEADY_FLICKER {
@@ -203,12 +238,14 @@ fn bring_to_mean_light(session: &mut Session<'_, '_>, waits: &Waits) {
 }
 
 /// A stuck top data line makes a white that looks merely dim.
-fn check_gain(session: &Session<'_, '_>, foretold_spans: &PerColour<u16>) -> Result<(), CalibrationError> {
+fn check_gain(session: &Session<'_, '_>, predicted_spans: &Rgb<u16>) -> Result<(), CalibrationError> {
     for &channel in &Channel::ALL {
-        let (levels, foretold) = (&session.report.levels[channel], u32::from(foretold_spans[channel]));
+        let levels = &session.report.levels[channel];
+        let predicted = u32::from(predicted_spans[channel]);
         let span = u32::from(levels.white.saturating_sub(levels.black));
-        if span < LEAST_OF_FORETOLD.scale(foretold) {
-            let (expected, found) = (session.frame().code(foretold), session.frame().code(span));
+        if span < LEAST_OF_PREDICTED.scale(predicted) {
+            let expected = session.layout().code(predicted);
+            let found = session.layout().code(span);
             return Err(CalibrationError::GainIneffective { channel, expected, found });
         }
     }

@@ -44,7 +44,7 @@ impl<'a, 'o> References<'a, 'o> {
     /// # Errors
     /// The line has the wrong shape.
     pub fn feed(&mut self, phase: Phase, line: &[u16]) -> Result<(), CalibrationError> {
-        let line = self.session.frame().line(phase, line)?;
+        let line = self.session.layout().line(phase, line)?;
         self.is_whole |= self.session.average(&mut self.average, &line) == Taken::WhiteIsWhole;
         Ok(())
     }

@@ -1,11 +1,11 @@
 //! What a calibration keeps from its first line to its table.
 
-use crate::Channel;
 use crate::calibration::average::Average;
 use crate::calibration::judge::{Scrutiny, judge};
-use crate::calibration::line::{Frame, Line, Mode};
+use crate::calibration::line::{Line, LineLayout, Mode};
 use crate::calibration::table::{Calibration, build};
 use crate::calibration::terms::{CalibrationError, Lamp, Options, Report, Workspace};
+use crate::{Channel, Rgb};
 
 #[derive(Debug)]
 pub struct Session<'a, 'o> {
@@ -17,7 +17,7 @@ pub struct Session<'a, 'o> {
 /// What a reference line has done.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Taken {
-    /// Its row had enough already.
+    /// Its phase had enough already.
     Surplus,
     Averaged,
     /// It ended the dark reference, and the white one has begun.
@@ -28,21 +28,22 @@ pub enum Taken {
 impl<'a, 'o> Session<'a, 'o> {
     /// For what has passed [`Options::check`].
     pub fn new(mode: &Mode, options: &'o Options, words: &'a mut [u32]) -> Self {
-        let frame = Frame::of_checked(mode, &options.shape);
-        let report = Report::new(&frame, options.target.scale(frame.top()));
-        Self { workspace: Workspace::new(frame, words), options, report }
+        let layout = LineLayout::of_checked(mode, &options.shape);
+        let mut report = Report::new(&layout, options.target.scale(layout.top()));
+        report.origin.strips = Rgb::from_fn(|channel| Some(options.strips(channel)));
+        Self { workspace: Workspace::new(layout, words), options, report }
     }
 
-    pub const fn frame(&self) -> &Frame {
-        &self.workspace.frame
+    pub const fn layout(&self) -> &LineLayout {
+        &self.workspace.layout
     }
 
     pub fn average(&mut self, average: &mut Average, line: &Line<'_>) -> Taken {
-        if !average.feed(self.options, &mut self.workspace.row(line.phase), line) {
+        if !average.feed(self.options, &mut self.workspace.of_phase(line.phase), line) {
             return Taken::Surplus;
         }
         self.report.lines.reference += 1;
-        if !average.is_whole(self.frame()) {
+        if !average.is_whole(self.layout()) {
             return Taken::Averaged;
         }
         if average.lamp == Lamp::On {

@@ -1,7 +1,7 @@
 //! When a calibration waits, and what it has learnt of the lamp by waiting.
 
 use crate::Channel;
-use crate::calibration::line::{Frame, Line};
+use crate::calibration::line::{Line, LineLayout};
 use crate::calibration::terms::{CalibrationError, Options};
 use crate::calibration::wait::{Purpose, Steady, Watch};
 
@@ -24,6 +24,8 @@ pub struct Waits {
     pub light: Steady,
     /// Whether black has been seen to be steady as soon as the lamp is out.
     has_no_afterglow: bool,
+    /// Whether the lamp has passed for steady in a search, and then risen out of range.
+    pub lamp_was_misjudged: bool,
 }
 
 impl Waits {
@@ -33,6 +35,7 @@ impl Waits {
         state: State::Skipped,
         light: Steady::NEW,
         has_no_afterglow: false,
+        lamp_was_misjudged: false,
     };
 
     pub fn discard(&mut self, options: &Options) {
@@ -50,13 +53,13 @@ impl Waits {
     }
 
     pub fn for_search(&mut self, options: &Options, black: &dyn Fn(Channel) -> u16) {
-        self.begin(options, Purpose::Search, black);
+        self.begin(options, Purpose::Search { was_misjudged: self.lamp_was_misjudged }, black);
     }
 
-    /// A lamp that needed a long look for the search needs a longer one now.
+    /// A lamp that needed a long interval for the search needs a longer one now.
     pub fn for_reference(&mut self, options: &Options, black: &dyn Fn(Channel) -> u16) {
-        let least_look = if self.light.is_quick() { 0 } else { 2 * self.light.last_look };
-        self.begin(options, Purpose::Reference { least_look }, black);
+        let least_interval = if self.light.is_quick() { 0 } else { 2 * self.light.last_interval };
+        self.begin(options, Purpose::Reference { least_interval }, black);
     }
 
     fn begin(&mut self, options: &Options, purpose: Purpose, black: &dyn Fn(Channel) -> u16) {
@@ -67,8 +70,12 @@ impl Waits {
         }
     }
 
+    pub fn is_watching(&self) -> bool {
+        self.state == State::Watching
+    }
+
     /// Tells whether `line` has gone into waiting, and is of no further use.
-    pub fn take(&mut self, frame: &Frame, line: &Line<'_>) -> Result<bool, CalibrationError> {
+    pub fn take(&mut self, layout: &LineLayout, line: &Line<'_>) -> Result<bool, CalibrationError> {
         if self.to_discard > 0 {
             self.to_discard -= 1;
             return Ok(true);
@@ -77,12 +84,12 @@ impl Waits {
             return Ok(false);
         }
         let watch = &mut self.watch;
-        if watch.feed(frame, line)? {
+        if watch.feed(layout, line)? {
             self.state = State::Steady;
             match watch.purpose() {
                 Purpose::PowerUp => {}
                 Purpose::Afterglow => self.has_no_afterglow = !watch.has_moved(),
-                Purpose::Search | Purpose::Reference { .. } | Purpose::Light => {
+                Purpose::Search { .. } | Purpose::Reference { .. } | Purpose::Light => {
                     watch.describe(&mut self.light)
                 }
             }

@@ -9,10 +9,10 @@
 use super::goal::Goal;
 use crate::Ratio;
 use crate::calibration::line::FULL;
-use crate::calibration::measure::Extent;
+use crate::calibration::measure::LevelRange;
 use crate::calibration::terms::Setting;
 
-/// A move aims this far above the mark, so that it need not be made twice.
+/// A move aims this far above the lowest black allowed, so that it need not be made twice.
 const CUSHION: u32 = FULL / 384;
 /// Chasing less than this, or than a DAC step, is not worth a reading.
 const SLACK: u32 = FULL / 192;
@@ -36,34 +36,35 @@ const SHORTEST_MEASURE: u8 = 3;
 #[derive(Debug, Clone, Copy)]
 pub enum Placement {
     /// It is in place, as well as the DAC allows.
-    Placed(Extent),
+    Placed(LevelRange),
     /// It clips at the highest offset.
-    TooLow(Extent),
+    TooLow(LevelRange),
     /// It is too high at the lowest offset.
-    TooHigh(Extent),
+    TooHigh(LevelRange),
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Point {
+struct Reading {
     offset: i8,
-    black: Extent,
+    black: LevelRange,
 }
 
 #[derive(Debug, Clone, Copy)]
 pub struct BlackSearch {
     /// The first reading at this gain.
-    first: Option<Point>,
+    first: Option<Reading>,
     too_low: Option<i8>,
-    high_enough: Option<Point>,
+    high_enough: Option<Reading>,
     /// What the typical black must be at least. It is known from the first reading that does not
     /// clip, since later ones may hide their lowest samples.
-    mark: Option<u32>,
+    lowest_black: Option<u32>,
     /// The DAC's measured step over its typical one, which holds for every gain.
     dac_scale: Option<Ratio>,
 }
 
 impl BlackSearch {
-    pub const NEW: Self = Self { first: None, too_low: None, high_enough: None, mark: None, dac_scale: None };
+    pub const NEW: Self =
+        Self { first: None, too_low: None, high_enough: None, lowest_black: None, dac_scale: None };
 
     /// Begins at `setting`'s gain.
     pub fn restart(&mut self, goal: &Goal<'_>, setting: &mut Setting) {
@@ -73,7 +74,9 @@ impl BlackSearch {
 
     /// Moves `setting`, whose black may be in place, to gain `step`.
     pub fn change_gain(&mut self, goal: &Goal<'_>, setting: &mut Setting, step: u8, is_placed: bool) {
-        let (from, offset, depth) = (setting.gain_step, setting.offset, self.depth(goal));
+        let from = setting.gain_step;
+        let offset = setting.offset;
+        let depth = self.depth(goal);
         let is_near = |before: u32, after: u32| before.abs_diff(after) <= before / SMALL_CHANGE_PART;
         setting.gain_step = step;
         self.restart(goal, setting);
@@ -81,13 +84,14 @@ impl BlackSearch {
             && is_near(FULL, goal.amplified(FULL, from, step))
             && is_near(goal.dac_step(from), goal.dac_step(step))
         {
-            (setting.offset, self.mark) = (offset, Some(goal.floor + goal.amplified(depth, from, step)));
+            setting.offset = offset;
+            self.lowest_black = Some(goal.floor + goal.amplified(depth, from, step));
         }
     }
 
     /// How far above the floor the typical black is kept.
     pub fn depth(&self, goal: &Goal<'_>) -> u32 {
-        self.mark.unwrap_or(0).saturating_sub(goal.floor)
+        self.lowest_black.unwrap_or(0).saturating_sub(goal.floor)
     }
 
     /// Takes a reading at `setting`, and moves its offset unless black has ended up somewhere.
@@ -96,20 +100,21 @@ impl BlackSearch {
     pub fn saw(
         &mut self,
         goal: &Goal<'_>,
-        black: Extent,
+        black: LevelRange,
         under_dark: u32,
         last_chance: bool,
         setting: &mut Setting,
     ) -> Option<Placement> {
-        let (level, limit) = (u32::from(black.typical), goal.offset_limit);
-        if self.mark.is_none() && u32::from(black.high) < goal.top {
-            self.mark = Some(goal.floor + wanted_depth(&black, under_dark));
+        let level = u32::from(black.typical);
+        let limit = goal.offset_limit;
+        if self.lowest_black.is_none() && u32::from(black.high) < goal.top {
+            self.lowest_black = Some(goal.floor + wanted_depth(&black, under_dark));
         }
         // An offset that is kept may leave black a little off, since a DAC step can be worth a gain step.
         let is_kept = self.first.is_none() && setting.offset < limit;
         let leeway = if is_kept { goal.floor / 2 } else { 0 };
-        let mark = self.mark.unwrap_or(goal.floor) - leeway;
-        let here = Point { offset: setting.offset, black };
+        let lowest_black = self.lowest_black.unwrap_or(goal.floor) - leeway;
+        let here = Reading { offset: setting.offset, black };
         let first = *self.first.get_or_insert(here);
         if let Some(above) = self.high_enough {
             self.measure_step(goal, &above, &here, setting.gain_step);
@@ -117,9 +122,9 @@ impl BlackSearch {
         let step =
             self.dac_scale.unwrap_or(UNMEASURED_STEP).scale(goal.dac_step(setting.gain_step)).clamp(1, FULL);
 
-        let wanted = if level >= mark {
+        let wanted = if level >= lowest_black {
             self.high_enough = Some(here);
-            let excess = level - mark;
+            let excess = level - lowest_black;
             let steps = if excess < SLACK + leeway + u32::from(is_kept) * 2 * step {
                 0
             } else {
@@ -134,7 +139,7 @@ impl BlackSearch {
                 return Some(if clips { Placement::TooLow(black) } else { Placement::Placed(black) });
             }
             let highest = self.high_enough.map_or(limit, |above| above.offset);
-            let by_slope = i32::from(here.offset) + (mark + CUSHION - level).div_ceil(step) as i32;
+            let by_slope = i32::from(here.offset) + (lowest_black + CUSHION - level).div_ceil(step) as i32;
             // A black at zero does not say how far under it is.
             let halfway = i32::from(here.offset).midpoint(highest.into());
             (if level == 0 { by_slope.max(halfway) } else { by_slope }).min(highest.into())
@@ -148,7 +153,7 @@ impl BlackSearch {
         Some(if is_too_high(goal, &placed) { Placement::TooHigh(placed) } else { Placement::Placed(placed) })
     }
 
-    fn measure_step(&mut self, goal: &Goal<'_>, above: &Point, here: &Point, gain_step: u8) {
+    fn measure_step(&mut self, goal: &Goal<'_>, above: &Reading, here: &Reading, gain_step: u8) {
         let steps = above.offset.abs_diff(here.offset);
         let is_unclipped = here.black.low > 0 && u32::from(above.black.high) < goal.top;
         if is_unclipped && (steps >= SHORTEST_MEASURE || (steps > 0 && self.dac_scale.is_none())) {
@@ -159,14 +164,14 @@ impl BlackSearch {
 }
 
 /// How far the lowest level that must not clip lies under the typical black.
-fn wanted_depth(black: &Extent, under_dark: u32) -> u32 {
+fn wanted_depth(black: &LevelRange, under_dark: u32) -> u32 {
     let spread = u32::from(black.typical - black.low);
     let optical = black.optical_black.map(|level| u32::from(black.typical.saturating_sub(level.get())));
     let optical = optical.filter(|&depth| depth < DEEPEST_OPTICAL_BLACK);
     (spread + under_dark).max(optical.map_or(0, |depth| depth + spread.max(DRIFT_ROOM)))
 }
 
-fn is_too_high(goal: &Goal<'_>, black: &Extent) -> bool {
+fn is_too_high(goal: &Goal<'_>, black: &LevelRange) -> bool {
     let shading = goal.chain.shading();
     u32::from(black.typical) > HIGHEST_BLACK + goal.floor
         || shading.is_some_and(|shading| goal.code(black.high) >= shading.black_limit)

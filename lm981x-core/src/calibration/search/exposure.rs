@@ -1,7 +1,7 @@
 //! Choosing one colour's exposure, at the lowest gain.
 //!
-//! An exposure is changed only if gain cannot do the job. It is then *proved*: half as much again
-//! must give half as much signal again, or the sensor is filling. Each failed proof shortens the
+//! An exposure is changed only if gain cannot do the job. Its linearity is then tested: half as much again
+//! must give half as much signal again, or the sensor is filling. Each failed test shortens the
 //! next by at least a quarter, so the search ends.
 
 use super::goal::Goal;
@@ -10,11 +10,11 @@ use crate::calibration::line::FULL;
 use crate::calibration::terms::Exposure;
 use crate::math::mul_div;
 
-/// The longer exposure of a proof over the shorter. It is also the margin left to the sensor's limit.
-const PROOF: Ratio = Ratio::percent(150);
-/// A range of exposures narrower than this proves nothing.
-const NARROWEST_PROOF: Ratio = Ratio::percent(125);
-/// The share of signal that a sound sensor may lose over a proof.
+/// The longer exposure of a test over the shorter. It is also the margin left to the sensor's limit.
+const TEST_RATIO: Ratio = Ratio::percent(150);
+/// A range of exposures narrower than this tests nothing.
+const NARROWEST_TEST: Ratio = Ratio::percent(125);
+/// The share of signal that a sound sensor may lose over a test.
 const ALLOWED_LOSS: Ratio = Ratio::percent(3);
 /// Two readings differ by up to this many times the rms flicker.
 const FLICKER_SIGMAS: u32 = 3;
@@ -25,14 +25,14 @@ const NO_LOSS: Ratio = Ratio::percent(1);
 /// With this much, the shorter exposure had filled the sensor too, and only a still shorter one can
 /// tell where its limit is.
 const BOTH_FULL: Ratio = Ratio::percent(28);
-/// What the longer exposure is cut to, at least, after a failed proof.
+/// What the longer exposure is cut to, at least, after a failed test.
 const AFTER_FILLING: Ratio = Ratio::percent(75);
 /// What an exposure is cut to when a reading gives no measure of the excess.
 const AFTER_CLIPPING: Ratio = Ratio::percent(40);
 /// A signal under this is too near its noise to show a loss.
 const TOO_FAINT_TO_TELL: u32 = FULL / 64;
-/// A proof keeps this clear of the ADC's top.
-const PROOF_HEADROOM: u32 = FULL / 10;
+/// A test keeps this clear of the ADC's top.
+const TEST_HEADROOM: u32 = FULL / 10;
 /// More light is less noise, so a raised exposure aims this part of the way up the gain ladder.
 const LADDER_PART: u8 = 4;
 
@@ -46,7 +46,7 @@ pub struct Trial {
 }
 
 #[derive(Debug, Clone, Copy)]
-enum Stage {
+enum Step {
     Sizing,
     Longer,
     Shorter { longer: u16, its_signal: u32 },
@@ -55,11 +55,11 @@ enum Stage {
 
 #[derive(Debug, Clone, Copy)]
 pub struct ExposureSearch {
-    stage: Stage,
+    step: Step,
     /// The signal that the longest exposure would give, at the best rate seen.
     linear_signal: u32,
     shortest_read: Option<u16>,
-    /// Whether any proof has failed.
+    /// Whether any test has failed.
     pub sensor_fills: bool,
     /// Whether the last one has, with no shorter exposure left to try.
     pub still_fills: bool,
@@ -67,7 +67,7 @@ pub struct ExposureSearch {
 
 impl ExposureSearch {
     pub const NEW: Self = Self {
-        stage: Stage::Sizing,
+        step: Step::Sizing,
         linear_signal: 0,
         shortest_read: None,
         sensor_fills: false,
@@ -77,10 +77,11 @@ impl ExposureSearch {
     /// The exposure to read next; `None` if `trial`'s stands.
     pub fn saw(&mut self, goal: &Goal<'_>, trial: &Trial) -> Option<u16> {
         let range = goal.exposure?;
-        let stage = core::mem::replace(&mut self.stage, Stage::Done);
-        let (exposure, longest) = (u32::from(trial.exposure), u32::from(range.longest()));
+        let step = core::mem::replace(&mut self.step, Step::Done);
+        let exposure = u32::from(trial.exposure);
+        let longest = u32::from(range.longest());
         if trial.clipped {
-            self.stage = Stage::Sizing;
+            self.step = Step::Sizing;
             return Some(range.limit(AFTER_CLIPPING.scale(exposure))).filter(|&less| less < trial.exposure);
         }
         self.linear_signal = self.linear_signal.max(mul_div(trial.signal, longest, exposure));
@@ -88,17 +89,20 @@ impl ExposureSearch {
         if is_shortest {
             self.shortest_read = Some(trial.exposure);
         }
-        match stage {
-            Stage::Sizing => {
-                let unclipped = goal.top.saturating_sub(u32::from(trial.black) + PROOF_HEADROOM);
+        match step {
+            Step::Sizing => {
+                let unclipped = goal.top.saturating_sub(u32::from(trial.black) + TEST_HEADROOM);
                 let wanted = wanted_exposure(goal, trial);
-                self.prove(range, PROOF.scale(wanted).min(mul_div(exposure, unclipped, trial.signal.max(1))))
+                self.begin_test(
+                    range,
+                    TEST_RATIO.scale(wanted).min(mul_div(exposure, unclipped, trial.signal.max(1))),
+                )
             }
-            Stage::Longer => {
-                self.stage = Stage::Shorter { longer: trial.exposure, its_signal: trial.signal };
+            Step::Longer => {
+                self.step = Step::Shorter { longer: trial.exposure, its_signal: trial.signal };
                 Some(shorter_for(range, trial.exposure))
             }
-            Stage::Shorter { longer, its_signal } => {
+            Step::Shorter { longer, its_signal } => {
                 let expected = mul_div(trial.signal, longer.into(), exposure);
                 let loss = Ratio::of(expected.saturating_sub(its_signal), expected.max(1));
                 let allowed =
@@ -110,35 +114,36 @@ impl ExposureSearch {
                 }
                 self.sensor_fills = true;
                 let fills_at = mul_div(longest, its_signal, self.linear_signal);
-                let is_blind = loss >= BOTH_FULL && is_shortest;
-                let most = if is_blind { AFTER_CLIPPING } else { AFTER_FILLING };
-                let next =
-                    self.prove(range, fills_at.min(most.scale(longer.into()))).filter(|&next| next < longer);
+                let both_filled = loss >= BOTH_FULL && is_shortest;
+                let most = if both_filled { AFTER_CLIPPING } else { AFTER_FILLING };
+                let next = self
+                    .begin_test(range, fills_at.min(most.scale(longer.into())))
+                    .filter(|&next| next < longer);
                 self.still_fills = next.is_none() && loss >= BOTH_FULL;
                 next.or_else(|| self.finish())
             }
-            Stage::Done => None,
+            Step::Done => None,
         }
     }
 
     /// Gives up on changes, because the search is short of lines.
     pub fn finish(&mut self) -> Option<u16> {
-        self.stage = Stage::Done;
+        self.step = Step::Done;
         None
     }
 
-    /// Begins a proof whose longer exposure is about `longer`.
-    fn prove(&mut self, range: Exposure, longer: u32) -> Option<u16> {
-        let longer = range.limit(longer.max(PROOF.scale(range.limit(0).into())));
-        if u32::from(longer) >= NARROWEST_PROOF.scale(shorter_for(range, longer).into()) {
-            self.stage = Stage::Longer;
+    /// Begins a test whose longer exposure is about `longer`.
+    fn begin_test(&mut self, range: Exposure, longer: u32) -> Option<u16> {
+        let longer = range.limit(longer.max(TEST_RATIO.scale(range.limit(0).into())));
+        if u32::from(longer) >= NARROWEST_TEST.scale(shorter_for(range, longer).into()) {
+            self.step = Step::Longer;
         }
         Some(longer)
     }
 }
 
 fn shorter_for(range: Exposure, longer: u16) -> u16 {
-    range.limit(mul_div(longer.into(), Ratio::ONE.to_milli(), PROOF.to_milli()))
+    range.limit(mul_div(longer.into(), Ratio::ONE.to_milli(), TEST_RATIO.to_milli()))
 }
 
 fn is_short_of_gain(goal: &Goal<'_>, signal: u32) -> bool {

@@ -7,14 +7,14 @@
 
 use super::goal::Goal;
 use crate::Ratio;
-use crate::calibration::measure::Extent;
+use crate::calibration::measure::LevelRange;
 use crate::calibration::terms::Setting;
 
 /// The levels at one gain step, with black in place.
 #[derive(Debug, Clone, Copy)]
 pub struct Outcome {
     pub setting: Setting,
-    pub black: Extent,
+    pub black: LevelRange,
     /// How far the typical black is kept above the floor.
     pub depth: u32,
     /// From the typical black to the brightest white.
@@ -43,19 +43,19 @@ pub struct GainSearch {
     pub fit: Outcome,
     highest: u8,
     /// The black at the gain that the offset DAC could not follow, if that is what limits it.
-    pub stranded_black: Option<u16>,
+    pub unreachable_black: Option<u16>,
 }
 
 impl GainSearch {
     pub const NEW: Self = Self {
-        fit: Outcome { setting: Setting::new(0, 0), black: Extent::NEW, depth: 0, span: 0 },
+        fit: Outcome { setting: Setting::new(0, 0), black: LevelRange::NEW, depth: 0, span: 0 },
         highest: 0,
-        stranded_black: None,
+        unreachable_black: None,
     };
 
     /// Begins from the lowest gain, which fits.
     pub fn new(goal: &Goal<'_>, fit: Outcome) -> Self {
-        Self { fit, highest: goal.top_step, stranded_black: None }
+        Self { fit, highest: goal.top_step, unreachable_black: None }
     }
 
     /// Notes that white does not fit at `step`.
@@ -64,16 +64,16 @@ impl GainSearch {
     }
 
     /// Notes that black is out of the DAC's reach at `step`.
-    pub fn stranded_at(&mut self, step: u8, black: u16) {
+    pub fn out_of_offset_at(&mut self, step: u8, black: u16) {
         self.too_bright_at(step);
-        self.stranded_black = Some(black);
+        self.unreachable_black = Some(black);
     }
 
     /// The step to try next, judging by `last`; `None` if the one that fits is the best.
     pub fn next_trial(&self, goal: &Goal<'_>, last: &Outcome, excess: Ratio) -> Option<u8> {
         let fit = self.fit.setting.gain_step;
         // Nothing predicts where the DAC gives out, so that is found by halving.
-        let highest = match self.stranded_black {
+        let highest = match self.unreachable_black {
             Some(_) => self.highest - self.highest.saturating_sub(fit) / 2,
             None => self.highest,
         };

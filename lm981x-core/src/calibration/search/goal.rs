@@ -1,6 +1,6 @@
 //! What one colour's search works with and towards. Levels throughout.
 
-use crate::calibration::line::{FULL, Frame};
+use crate::calibration::line::{FULL, LineLayout};
 use crate::calibration::terms::{AnalogChain, Exposure, Options, Strips};
 use crate::calibration::wait::Steady;
 use crate::math::mul_div;
@@ -10,7 +10,7 @@ use crate::{Channel, Ratio, Rgb};
 const READING_NOISE: u32 = FULL / 160;
 
 /// What the search may set, and what the chip needs of it.
-pub struct Means<'c> {
+pub struct Controls<'c> {
     pub chain: &'c dyn AnalogChain,
     pub exposure: Option<&'c Rgb<Exposure>>,
     /// A black floor that holds even if the options ask for less.
@@ -19,8 +19,8 @@ pub struct Means<'c> {
 
 /// What stays the same throughout a search.
 pub struct Context<'a> {
-    pub means: &'a Means<'a>,
-    pub frame: &'a Frame,
+    pub controls: &'a Controls<'a>,
+    pub layout: &'a LineLayout,
     pub options: &'a Options,
     /// As the last wait has described it.
     pub light: &'a Steady,
@@ -32,7 +32,7 @@ pub struct Goal<'a> {
     pub top_step: u8,
     pub offset_limit: i8,
     /// Whether the lamp may be lit again to check a gain.
-    pub may_relight: bool,
+    pub may_light_again: bool,
     /// The readings left after this one.
     pub readings_left: u8,
     pub exposure: Option<Exposure>,
@@ -45,26 +45,27 @@ pub struct Goal<'a> {
     pub top: u32,
     pub strips: Strips,
     pub chain: &'a dyn AnalogChain,
-    pub frame: &'a Frame,
+    pub layout: &'a LineLayout,
 }
 
 impl<'a> Goal<'a> {
     pub fn new(context: &Context<'a>, channel: Channel, readings: u8) -> Self {
-        let Context { means: &Means { chain, exposure, least_floor }, frame, options, light } = *context;
+        let Context { controls: &Controls { chain, exposure, least_floor }, layout, options, light } =
+            *context;
         Self {
             channel,
             top_step: chain.top_gain_step(channel),
             offset_limit: i8::try_from(chain.offset_limit()).unwrap_or(i8::MAX),
-            may_relight: light.is_quick(),
+            may_light_again: light.is_quick(),
             readings_left: options.max_search_lines.saturating_sub(readings),
             exposure: exposure.map(|all| all[channel]),
             flicker: light.flicker[channel],
             floor: options.black_floor.max(least_floor).scale(FULL),
-            ceiling: options.target.scale(frame.top()) - READING_NOISE,
-            top: frame.top(),
+            ceiling: options.target.scale(layout.top()) - READING_NOISE,
+            top: layout.top(),
             strips: options.strips(channel),
             chain,
-            frame,
+            layout,
         }
     }
 
@@ -77,7 +78,7 @@ impl<'a> Goal<'a> {
     /// The typical step of the offset DAC at `gain_step`.
     pub fn dac_step(&self, gain_step: u8) -> u32 {
         let step = self.chain.offset_step(self.channel, gain_step);
-        step.scale(self.frame.one_code()).clamp(1, FULL)
+        step.scale(self.layout.one_code()).clamp(1, FULL)
     }
 
     /// What to multiply `signal` by, for it to fill the range above `black`.
@@ -86,6 +87,6 @@ impl<'a> Goal<'a> {
     }
 
     pub fn code(&self, level: impl Into<u32>) -> u16 {
-        self.frame.code(level.into())
+        self.layout.code(level.into())
     }
 }

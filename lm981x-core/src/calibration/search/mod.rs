@@ -1,62 +1,60 @@
 //! The search for each colour's offset, exposure and gain.
 //!
-//! It places black at the lowest gain, sizes the light there, and then tries gains: black in the
+//! It places black at the lowest gain, measures the light there, and then tries gains: black in the
 //! dark, white in the light. The colours keep in step, so that they share their lines.
 
 mod black;
-mod colour;
+mod color;
 mod exposure;
 mod gain;
 mod goal;
-#[cfg(test)]
-mod tests;
 
-use crate::calibration::line::{Line, PerColour};
-use colour::{ColourSearch, Need};
+use crate::calibration::line::Line;
+use color::{ColorSearch, Need};
 pub(super) use goal::Context;
+pub(crate) use goal::Controls;
 use goal::Goal;
-pub(crate) use goal::Means;
 
-use super::measure::{Extent, Turn, hold};
-use super::terms::{CalibrationError, Lamp, Report, Row};
-use crate::{Channel, Phase};
+use super::measure::{LevelRange, NextLine, add_to_median};
+use super::terms::{Buffers, CalibrationError, Lamp, Report};
+use crate::{Channel, Phase, Rgb};
 
 #[derive(Debug, Clone)]
 pub struct Search {
-    colours: PerColour<ColourSearch>,
-    /// Each row's next line of this reading.
-    turns: [Turn; 3],
-    extents: PerColour<Option<Extent>>,
+    colors: Rgb<ColorSearch>,
+    /// Each phase's next line of this reading.
+    next_lines: [NextLine; 3],
+    ranges: Rgb<Option<LevelRange>>,
     readings: u8,
 }
 
 /// What a line has done.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Progress {
+pub enum Fed {
     /// It waits for the others of its reading.
-    Held,
+    Pending,
     /// It ended a reading.
     Read,
-    /// It ended one that clipped or filled the sensor, so the light may have been moving unseen.
-    ReadBlind,
+    /// It ended one that clipped or filled the sensor, so the light may have moved without that showing.
+    ReadSaturated,
 }
 
 impl Search {
     pub const NEW: Self = Self {
-        colours: PerColour([ColourSearch::NEW; 3]),
-        turns: [Turn::First; 3],
-        extents: PerColour([None; 3]),
+        colors: Rgb::splat(ColorSearch::NEW),
+        next_lines: [NextLine::First; 3],
+        ranges: Rgb::splat(None),
         readings: 0,
     };
 
     pub fn start(&mut self, context: &Context<'_>) {
         for &channel in &Channel::ALL {
-            self.colours[channel].start(&Goal::new(context, channel, 0));
+            self.colors[channel].start(&Goal::new(context, channel, 0));
         }
     }
 
     fn need(&self) -> Need {
-        self.colours.0.iter().fold(Need::Nothing, |earliest, colour| earliest.min(colour.need))
+        self.colors.values().fold(Need::Nothing, |earliest, color| earliest.min(color.need))
     }
 
     /// The lamp for the next line; `None` when done.
@@ -72,90 +70,99 @@ impl Search {
     pub fn note(&self, report: &mut Report) -> bool {
         let mut are_new = false;
         for &channel in &Channel::ALL {
-            let setting = self.colours[channel].setting;
+            let setting = self.colors[channel].setting;
             are_new |= core::mem::replace(&mut report.settings[channel], setting) != setting;
-            report.concerns[channel].sensor_fills = self.colours[channel].exposures.sensor_fills;
+            report.concerns[channel].sensor_fills = self.colors[channel].exposures.sensor_fills;
         }
         are_new
     }
 
     /// The typical black at the present settings.
     pub fn black(&self, channel: Channel) -> u16 {
-        self.colours[channel].black.typical
+        self.colors[channel].black.typical
     }
 
-    /// Whether the next reading is one of the first lighting.
+    /// Whether the next reading is a lit one at the lowest gain.
     pub fn is_sizing_light(&self) -> bool {
         self.need() == Need::FirstWhite
     }
 
     /// From black to the brightest white at the final gain, going by the lowest gain.
-    pub fn foretold_span(&self, channel: Channel) -> u16 {
-        self.colours[channel].foretold_span
+    pub fn predicted_span(&self, channel: Channel) -> u16 {
+        self.colors[channel].predicted_span
     }
 
-    /// Takes a line of `row`.
+    /// Takes a line of `buffers`.
     pub fn feed(
         &mut self,
         context: &Context<'_>,
-        row: &mut Row<'_>,
+        buffers: &mut Buffers<'_>,
         line: &Line<'_>,
-    ) -> Result<Progress, CalibrationError> {
-        let Some(turn) = self.turns.get_mut(line.phase as usize).filter(|turn| **turn != Turn::Done) else {
-            return Ok(Progress::Held);
+    ) -> Result<Fed, CalibrationError> {
+        let Some(next) = self.next_lines.get_mut(line.phase as usize).filter(|next| **next != NextLine::Done)
+        else {
+            return Ok(Fed::Pending);
         };
-        *turn = hold(row, line.codes, *turn);
-        if *turn == Turn::Done {
-            self.measure(context, row, line.phase);
+        *next = add_to_median(buffers, line.codes, *next);
+        if *next == NextLine::Done {
+            self.measure(context, buffers, line.phase);
         }
-        if self.turns.iter().take(context.frame.pattern().rows()).any(|&turn| turn != Turn::Done) {
-            return Ok(Progress::Held);
+        if self
+            .next_lines
+            .iter()
+            .take(context.layout.pattern().phase_count())
+            .any(|&next| next != NextLine::Done)
+        {
+            return Ok(Fed::Pending);
         }
         self.readings = self.readings.saturating_add(1);
         let progress = self.act(context);
-        self.turns = [Turn::First; 3];
-        self.extents.0.fill(None);
+        self.next_lines = [NextLine::First; 3];
+        self.ranges = Rgb::splat(None);
         progress
     }
 
-    #[inline(never)]
-    fn measure(&mut self, context: &Context<'_>, row: &Row<'_>, phase: Phase) {
-        for lane in context.frame.lanes(phase) {
-            let extent = match self.lamp() {
-                Some(Lamp::On) => Extent::of_white(row, lane, context.options.defect_tolerance),
-                _ => Extent::of_dark(row, lane),
+    fn measure(&mut self, context: &Context<'_>, buffers: &Buffers<'_>, phase: Phase) {
+        for plane in context.layout.planes(phase) {
+            let range = match self.lamp() {
+                Some(Lamp::On) => LevelRange::of_white(buffers, plane, context.options.defect_tolerance),
+                _ => LevelRange::of_dark(buffers, plane),
             };
-            let so_far = &mut self.extents[lane.channel];
-            *so_far = Some(so_far.map_or(extent, |other| other.joined(extent)));
+            let so_far = &mut self.ranges[plane.channel];
+            *so_far = Some(so_far.map_or(range, |other| other.joined(range)));
         }
     }
 
-    fn act(&mut self, context: &Context<'_>) -> Result<Progress, CalibrationError> {
+    fn act(&mut self, context: &Context<'_>) -> Result<Fed, CalibrationError> {
         let need = self.need();
         // The colours may share one exposure, so none is final while any moves.
-        let (mut exposure_moved, mut was_blind) = (false, false);
+        let mut exposure_moved = false;
+        let mut was_saturated = false;
         for &channel in &Channel::ALL {
-            if let (Need::FirstWhite, Some(white)) = (need, &self.extents[channel]) {
-                let (goal, colour) = (Goal::new(context, channel, self.readings), &mut self.colours[channel]);
-                let had_filled = colour.exposures.sensor_fills;
-                exposure_moved |= colour.try_exposure(&goal, white);
-                was_blind |= u32::from(white.high) >= goal.top || colour.exposures.sensor_fills != had_filled;
+            if let (Need::FirstWhite, Some(white)) = (need, &self.ranges[channel]) {
+                let goal = Goal::new(context, channel, self.readings);
+                let color = &mut self.colors[channel];
+                let had_filled = color.exposures.sensor_fills;
+                exposure_moved |= color.try_exposure(&goal, white);
+                was_saturated |=
+                    u32::from(white.high) >= goal.top || color.exposures.sensor_fills != had_filled;
             }
         }
         if exposure_moved {
-            return Ok(if was_blind { Progress::ReadBlind } else { Progress::Read });
+            return Ok(if was_saturated { Fed::ReadSaturated } else { Fed::Read });
         }
         for &channel in &Channel::ALL {
-            let (goal, colour) = (Goal::new(context, channel, self.readings), &mut self.colours[channel]);
-            let Some(extent) = self.extents[channel].filter(|_| colour.need == need) else { continue };
+            let goal = Goal::new(context, channel, self.readings);
+            let color = &mut self.colors[channel];
+            let Some(range) = self.ranges[channel].filter(|_| color.need == need) else { continue };
             match need {
-                Need::FirstBlack => colour.saw_first_black(&goal, extent)?,
-                Need::FirstWhite => colour.saw_first_white(&goal, &extent)?,
-                Need::Black => colour.saw_black(&goal, extent)?,
-                Need::White => colour.saw_white(&goal, &extent)?,
+                Need::FirstBlack => color.saw_first_black(&goal, range)?,
+                Need::FirstWhite => color.saw_first_white(&goal, &range)?,
+                Need::Black => color.saw_black(&goal, range)?,
+                Need::White => color.saw_white(&goal, &range)?,
                 Need::Nothing => {}
             }
         }
-        Ok(Progress::Read)
+        Ok(Fed::Read)
     }
 }

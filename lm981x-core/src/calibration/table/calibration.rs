@@ -1,11 +1,14 @@
 //! A finished calibration.
 
-use super::repair::repair;
-use crate::calibration::line::{Frame, Key};
-use crate::calibration::terms::{Defect, LinesUsed, Report, UNFIT_BLACK};
+use super::repair::{Neighbors, repair};
+use crate::calibration::line::{Key, LineLayout, Plane};
+use crate::calibration::terms::{
+    ChipShading, Defect, LinesUsed, Options, Report, ShadedBy, Strips, UNFIT_BLACK,
+};
 use crate::kernel::{ShadingRow, Survey};
 use crate::math::mul_div;
-use crate::{LineError, Phase, Ratio};
+use crate::slices::halves;
+use crate::{Channel, LineError, Phase, Ratio};
 
 /// Words that a driver keeps with a calibration, for what only its chip needs.
 pub type ChipData = [u16; 8];
@@ -25,7 +28,7 @@ pub struct Shading {
 #[derive(Debug, Clone)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Calibration<'a> {
-    pub(crate) frame: Frame,
+    pub(crate) layout: LineLayout,
     pub(crate) report: Report,
     pub(crate) shift: u8,
     pub(crate) survey: Survey,
@@ -38,12 +41,12 @@ impl<'a> Calibration<'a> {
     /// The words that hold a calibration for `key` with up to `defects` defects: the size of the
     /// buffer for [`copy_into`](Self::copy_into) or a [`RecordReader`](crate::calibration::RecordReader). Saturates.
     pub const fn words_for(pattern: crate::Pattern, shape: crate::LineShape, defects: u16) -> usize {
-        Frame::stride(shape).saturating_mul(pattern.rows()).saturating_add(defects as usize)
+        LineLayout::stride(shape).saturating_mul(pattern.phase_count()).saturating_add(defects as usize)
     }
 
     /// What it is valid for.
     pub const fn key(&self) -> &Key {
-        self.frame.key()
+        self.layout.key()
     }
 
     /// What was found.
@@ -51,14 +54,32 @@ impl<'a> Calibration<'a> {
         &self.report
     }
 
+    /// The LED that it was made under, if it is one of three and says so.
+    pub const fn led(&self) -> Option<Channel> {
+        self.report.origin.light.led()
+    }
+
+    /// For drivers: whether a chip with these `limits` may do its shading.
+    #[doc(hidden)]
+    pub fn suits(&self, limits: ChipShading) -> bool {
+        let is_in_range = |&channel: &Channel| {
+            let levels = &self.report.levels[channel];
+            limits.range.scale(levels.dimmest.into()) >= levels.brightest.into()
+        };
+        match self.report.origin.shaded_by {
+            Some(shaded_by) => shaded_by == ShadedBy::Chip,
+            None => Channel::ALL.iter().all(is_in_range),
+        }
+    }
+
     /// The defective samples, in line order.
-    pub fn defects(&self) -> impl Iterator<Item = Defect> + 'a {
+    pub fn defects(&self) -> impl Iterator<Item = Defect> + use<'a> {
         self.defects.iter().map(|&word| Defect::from_word(word))
     }
 
-    /// The table's row for `phase`; empty if the pattern has no such phase.
+    /// The table for lines of `phase`; empty if the pattern has no such phase.
     pub fn row(&self, phase: Phase) -> ShadingRow<'a> {
-        let words = self.table.get(self.frame.row(phase)).unwrap_or_default();
+        let words = self.table.get(self.layout.cells_of(phase)).unwrap_or_default();
         ShadingRow { words, shift: self.shift, survey: self.survey }
     }
 
@@ -75,9 +96,9 @@ impl<'a> Calibration<'a> {
     /// # Errors
     /// The line has the wrong shape; it is left as it was.
     pub fn shade(&self, phase: Phase, line: &mut [u16]) -> Result<(), LineError> {
-        self.frame.check(phase, line)?;
+        self.layout.check(phase, line)?;
         self.row(phase).apply(line);
-        repair(&self.frame, self.defects, phase, line);
+        repair(&self.layout, self.defects, Neighbors::Adjacent, phase, line);
         Ok(())
     }
 
@@ -86,10 +107,11 @@ impl<'a> Calibration<'a> {
     /// # Errors
     /// The buffer is too short; it is left as it was.
     pub fn copy_into<'b>(&self, buffer: &'b mut [u32]) -> Result<Calibration<'b>, LineError> {
-        let (expected, found) = (self.table.len() + self.defects.len(), buffer.len());
+        let expected = self.words();
+        let found = buffer.len();
         let buffer = buffer.get_mut(..expected).ok_or(LineError::Length { expected, found })?;
         buffer.iter_mut().zip(self.table.iter().chain(self.defects)).for_each(|(to, from)| *to = *from);
-        let (table, defects) = buffer.split_at_checked(self.table.len()).unwrap_or_default();
+        let (table, defects) = halves(buffer, self.table.len());
         Ok(Calibration { table, defects, ..*self })
     }
 
@@ -107,8 +129,28 @@ impl<'a> Calibration<'a> {
         LineError::check_length(calibrated.samples(), shape.samples())
     }
 
+    /// The words of its table and its defect list.
+    pub(crate) const fn words(&self) -> usize {
+        self.table.len() + self.defects.len()
+    }
+
+    /// The samples of the chip's `input`, or of its only one.
+    pub(crate) fn plane(&self, input: Channel) -> Plane {
+        self.layout.first_plane(input).unwrap_or(Plane::first_of(self.layout.pattern()))
+    }
+
+    /// The strips that it was made on. An old record does not say, and then `options` must.
+    pub(crate) fn strips(&self, plane: Plane, options: &Options) -> Strips {
+        self.report.origin.strips[plane.channel].unwrap_or(options.strips(plane.channel))
+    }
+
+    /// The rms flicker that it was made in.
+    pub(crate) fn flicker(&self, plane: Plane) -> Ratio {
+        Ratio::milli(self.report.concerns[plane.channel].flicker.into())
+    }
+
     pub(crate) const fn set_framing(&mut self, signature: u32) {
-        self.frame.set_framing(signature);
+        self.layout.set_framing(signature);
     }
 
     /// The driver's own words.

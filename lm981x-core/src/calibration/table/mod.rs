@@ -6,4 +6,5 @@ mod repair;
 
 pub(super) use build::{MAX_SHIFT, build};
 pub use calibration::{Calibration, ChipData, Shading};
+pub(crate) use repair::Neighbors;
 pub(super) use repair::repair;

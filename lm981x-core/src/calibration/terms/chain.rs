@@ -101,6 +101,10 @@ impl Exposure {
         self.limit(u32::MAX)
     }
 
+    pub(crate) fn allows(self, exposure: u16) -> bool {
+        self.limit(exposure.into()) == exposure
+    }
+
     pub(crate) fn limit(self, exposure: u32) -> u16 {
         exposure.min(self.max.into()).max(self.min.into()).max(1) as u16
     }

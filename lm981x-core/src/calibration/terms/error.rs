@@ -183,7 +183,7 @@ pub enum CalibrationError {
     GainIneffective {
         /// The colour.
         channel: Channel,
-        /// The brightest white above black, as the lowest gain foretold it.
+        /// The brightest white above black, as the lowest gain predicted it.
         expected: u16,
         /// The same, as found.
         found: u16,
@@ -196,8 +196,8 @@ impl CalibrationError {
         Self::OffsetOutOfRange { channel, black: 0 }
     }
 
-    /// The same error, naming `colour`.
-    pub(crate) fn in_colour(mut self, colour: Channel) -> Self {
+    /// The same error, naming `color`.
+    pub(crate) fn in_color(mut self, color: Channel) -> Self {
         if let Self::TooBright { channel, .. }
         | Self::TooDim { channel, .. }
         | Self::TooUneven { channel, .. }
@@ -212,7 +212,7 @@ impl CalibrationError {
         | Self::GainIneffective { channel, .. }
         | Self::BlackIsLit { channel, .. } = &mut self
         {
-            *channel = colour;
+            *channel = color;
         }
         self
     }
@@ -244,8 +244,9 @@ impl fmt::Display for CalibrationError {
             ),
             Self::TooUneven { channel, dimmest, brightest, limit, usable } => write!(
                 f,
-                "{channel} is too uneven: white runs from {dimmest} to {brightest}, and shading corrects {limit}:1; \
-                 even out the light, raise max_spread, or keep the shape to samples {usable}"
+                "{channel} is too uneven: white runs from {dimmest} to {brightest}, a spread of {}:1, and shading \
+                 corrects {limit}:1; even out the light, raise max_spread, or keep the shape to samples {usable}",
+                Ratio::of(brightest.into(), dimmest.max(1).into())
             ),
             Self::OffsetOutOfRange { channel, black } => write!(
                 f,
@@ -284,7 +285,8 @@ impl fmt::Display for CalibrationError {
                     if lamp == Lamp::On { ("lamp", "warm_up") } else { ("black level", "settling") };
                 let way = if trend < 0 { "falling" } else { "rising" };
                 // A millionth a line is a tenth of a percent in a thousand lines.
-                let (whole, tenths) = (trend.unsigned_abs() / 10, trend.unsigned_abs() % 10);
+                let whole = trend.unsigned_abs() / 10;
+                let tenths = trend.unsigned_abs() % 10;
                 write!(
                     f,
                     "the {what} is not steady after {lines} lines: it is at {level}, and {way} by {whole}.{tenths}% \
@@ -293,7 +295,8 @@ impl fmt::Display for CalibrationError {
             }
             Self::Inverted { channel, black, white } => write!(
                 f,
-                "{channel} is inverted: it falls from {black} in the dark to {white} in the light; change the polarity"
+                "{channel} is inverted: it falls from {black} in the dark to {white} in the light; change the polarity, \
+                 or the sense of set_lamp if it lights the lamp when it should be off"
             ),
             Self::LampStaysOn { channel, black, white } => write!(
                 f,

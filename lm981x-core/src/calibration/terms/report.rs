@@ -1,11 +1,11 @@
 //! What a calibration found.
 
-use crate::calibration::line::PerColour;
 use core::fmt;
 
 use super::chain::Setting;
+use super::origin::Origin;
 use super::warning::{Concerns, Warning};
-use crate::calibration::line::Frame;
+use crate::calibration::line::LineLayout;
 use crate::{Channel, Ratio, Rgb};
 
 /// The lines that a calibration captured, by purpose.
@@ -96,19 +96,21 @@ pub struct Report {
     /// The length of the defect list.
     pub defects: u16,
     pub(crate) target: u16,
-    pub(crate) concerns: PerColour<Concerns>,
+    pub(crate) concerns: Rgb<Concerns>,
+    pub(crate) origin: Origin,
 }
 
 impl Report {
-    pub(crate) fn new(frame: &Frame, target: u32) -> Self {
-        let levels = Rgb::splat(Levels { spare_bits: frame.spare_bits() as u8, ..Levels::default() });
+    pub(crate) fn new(layout: &LineLayout, target: u32) -> Self {
+        let levels = Rgb::splat(Levels { spare_bits: layout.spare_bits() as u8, ..Levels::default() });
         Self {
             settings: Rgb::default(),
             lines: LinesUsed::default(),
             levels,
             defects: 0,
             target: target as u16,
-            concerns: PerColour::default(),
+            concerns: Rgb::default(),
+            origin: Origin::default(),
         }
     }
 
@@ -134,8 +136,8 @@ impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let LinesUsed { search, waiting, reference } = self.lines;
         for channel in Channel::ALL.into_iter().filter(|&channel| self.levels[channel].brightest > 0) {
-            let (Setting { gain_step, offset, exposure }, levels) =
-                (self.settings[channel], &self.levels[channel]);
+            let Setting { gain_step, offset, exposure } = self.settings[channel];
+            let levels = &self.levels[channel];
             write!(f, "{channel}: ")?;
             if search > 0 {
                 write!(f, "gain step {gain_step}, offset {offset}, ")?;

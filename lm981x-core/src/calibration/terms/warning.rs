@@ -4,6 +4,9 @@ use core::fmt;
 
 use crate::{Channel, Ratio};
 
+/// A single dead pixel may lie anywhere.
+const FEWEST_FOR_DEAD_END: u16 = 2;
+
 /// Something that a calibration has put up with. The table is right, but the scanner could be better.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -57,6 +60,22 @@ pub enum Warning {
         /// The colour.
         channel: Channel,
     },
+    /// The image begins or ends with dead pixels, as when the sensor has fewer than its description.
+    #[non_exhaustive]
+    DeadEnds {
+        /// The colour.
+        channel: Channel,
+        /// How many there are at the start.
+        at_start: u16,
+        /// How many there are at the end.
+        at_end: u16,
+    },
+    /// Colours that take turns all gave the same signal, as when nothing switches them.
+    #[non_exhaustive]
+    ColorsAlike,
+    /// The chip's own shading did not even out the strip, so it is done in software.
+    #[non_exhaustive]
+    ChipDoesNotShade,
 }
 
 /// One colour's warnings, as they are stored. Shares are in thousandths, and zero is no warning.
@@ -70,6 +89,10 @@ pub struct Concerns {
     pub step_at: u32,
     pub black_left_out: u16,
     pub sensor_fills: bool,
+    pub dead_at_start: u16,
+    pub dead_at_end: u16,
+    pub colors_are_alike: bool,
+    pub chip_does_not_shade: bool,
 }
 
 impl Concerns {
@@ -83,6 +106,13 @@ impl Concerns {
             (self.black_left_out > 0)
                 .then_some(Warning::BlackLeftOut { channel, samples: self.black_left_out }),
             self.sensor_fills.then_some(Warning::SensorFills { channel }),
+            (self.dead_at_start.max(self.dead_at_end) >= FEWEST_FOR_DEAD_END).then_some(Warning::DeadEnds {
+                channel,
+                at_start: self.dead_at_start,
+                at_end: self.dead_at_end,
+            }),
+            self.colors_are_alike.then_some(Warning::ColorsAlike),
+            self.chip_does_not_shade.then_some(Warning::ChipDoesNotShade),
         ]
         .into_iter()
         .flatten()
@@ -110,6 +140,16 @@ impl fmt::Display for Warning {
             Self::SensorFills { channel } => {
                 write!(f, "the sensor fills before the ADC in {channel}, so its exposure was kept short")
             }
+            Self::DeadEnds { channel, at_start, at_end } => write!(
+                f,
+                "{channel} gets no light in {at_start} pixels at the image's start and {at_end} pixels at its end; check the pixel count and the margins"
+            ),
+            Self::ColorsAlike => f.write_str(
+                "red, green and blue give the same signal; check that select_color switches the LEDs or the multiplexer",
+            ),
+            Self::ChipDoesNotShade => f.write_str(
+                "the chip does not even out the strip, so shading is done in software; check the coefficient bus",
+            ),
         }
     }
 }

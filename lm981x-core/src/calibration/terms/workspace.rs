@@ -1,19 +1,20 @@
 //! The caller's buffer, and the only code that knows how it is packed.
 //!
-//! It has three planes: a word for each sample (its *cell*), a halfword for its dark level and, for
+//! It has three arrays: a word for each sample (its *cell*), a halfword for its dark level and, for
 //! robust averaging, one more halfword. A cell means one thing after another:
 //!
 //! | Stage | A cell is |
 //! |---|---|
-//! | The first two lines of a reading or a reference | [`Held`] |
-//! | A reference's later lines | [`Sum`], or with the third plane a [`Ballot`] |
-//! | When the lines are all in | [`Combined`] |
+//! | The first two lines of a reading or a reference | [`FirstTwo`] |
+//! | A reference's later lines | [`Sum`], or with the third array a [`Vote`] |
+//! | When the lines are all in | [`Averaged`] |
 //! | Judging | [`Judged`] |
 //! | The table | With its neighbour, two [`Entry`]s |
 
 use super::defect::DefectKind;
 use crate::Phase;
-use crate::calibration::line::{Frame, Lane, Samples, at};
+use crate::calibration::line::{LineLayout, Plane, Samples, at};
+use crate::slices::{halves_mut, part, part_mut};
 
 /// The dark level of an optical-black sample that must not be followed.
 pub const UNFIT_BLACK: u16 = u16::MAX;
@@ -27,12 +28,12 @@ fn word(low: u16, high: u16) -> u32 {
 
 /// A sample's level in two lines.
 #[derive(Debug, Clone, Copy)]
-pub struct Held {
+pub struct FirstTwo {
     pub first: u16,
     pub second: u16,
 }
 
-impl Held {
+impl FirstTwo {
     pub fn read(cell: u32) -> Self {
         Self { first: cell as u16, second: (cell >> 16) as u16 }
     }
@@ -52,9 +53,9 @@ pub struct Sum(pub u32);
 
 /// A sample's level, from several lines.
 #[derive(Debug, Clone, Copy)]
-pub struct Combined(pub u16);
+pub struct Averaged(pub u16);
 
-impl Combined {
+impl Averaged {
     pub fn read(cell: u32) -> Self {
         Self(cell as u16)
     }
@@ -64,21 +65,21 @@ impl Combined {
     }
 }
 
-/// The lines that agree on a sample, and how many others have spoken against them.
+/// The lines that agree on a sample, and the votes against them.
 #[derive(Debug)]
-pub struct Ballot<'a> {
+pub struct Vote<'a> {
     cell: &'a mut u32,
     extra: &'a mut u16,
 }
 
 /// The sum of this many levels fills [`SUM_BITS`], and either count [`COUNT_BITS`].
-pub const MAX_BALLOTS: u32 = 1024;
+pub const MOST_VOTES: u32 = 1024;
 const SUM_BITS: u32 = 26;
 const COUNT_BITS: u32 = 11;
 /// The count against is split: this many bits lie above the sum, and the rest above the count for.
 const AGAINST_LOW_BITS: u32 = u32::BITS - SUM_BITS;
 
-impl<'a> Ballot<'a> {
+impl<'a> Vote<'a> {
     pub fn new(cell: &'a mut u32, extra: &'a mut u16) -> Self {
         Self { cell, extra }
     }
@@ -97,7 +98,8 @@ impl<'a> Ballot<'a> {
 
     /// Begins again with `lines` lines that agree on `level`.
     pub fn restart(&mut self, level: u32, lines: u16) {
-        (*self.cell, *self.extra) = (level * u32::from(lines), lines);
+        *self.cell = level * u32::from(lines);
+        *self.extra = lines;
     }
 
     pub fn agree(&mut self, level: u32) {
@@ -105,9 +107,9 @@ impl<'a> Ballot<'a> {
         *self.extra += 1;
     }
 
-    pub fn object(&mut self) {
-        let carry;
-        (*self.cell, carry) = self.cell.overflowing_add(1 << SUM_BITS);
+    pub fn object(&mut self, votes: u32) {
+        let (cell, carry) = self.cell.overflowing_add(votes << SUM_BITS);
+        *self.cell = cell;
         *self.extra += u16::from(carry) << COUNT_BITS;
     }
 }
@@ -146,7 +148,8 @@ impl Entry {
     pub fn read(pair: &[u32; 2], index: usize) -> Self {
         let halfwords: &[u16] = bytemuck::must_cast_slice(pair);
         let half = (index % 2) ^ LOW_HALF;
-        let (dark, gain) = (at(halfwords, half), at(halfwords, half + 2));
+        let dark = at(halfwords, half);
+        let gain = at(halfwords, half + 2);
         match DefectKind::from_bits(dark.into()) {
             Some(kind) if gain >= DEFECT_MARK => Self::Defective { kind, gain: gain - DEFECT_MARK },
             _ => Self::Sound { dark, gain },
@@ -160,72 +163,74 @@ impl Entry {
         };
         let halfwords: &mut [u16] = bytemuck::must_cast_slice_mut(pair);
         if let Some([dark_slot, _, gain_slot, ..]) = halfwords.get_mut((index % 2) ^ LOW_HALF..) {
-            (*dark_slot, *gain_slot) = (dark, gain);
+            *dark_slot = dark;
+            *gain_slot = gain;
         }
     }
 }
 
-/// The caller's buffer, laid out for a frame.
+/// The caller's buffer, laid out for the lines of one mode.
 #[derive(Debug)]
 pub struct Workspace<'a> {
-    pub frame: Frame,
+    pub layout: LineLayout,
     words: &'a mut [u32],
 }
 
-/// One phase's share of the three planes.
+/// One phase's share of the three arrays.
 #[derive(Debug)]
-pub struct Row<'a> {
-    pub frame: &'a Frame,
+pub struct Buffers<'a> {
+    pub layout: &'a LineLayout,
     pub cells: &'a mut [u32],
     pub darks: &'a mut [u16],
     pub extras: &'a mut [u16],
 }
 
 impl<'a> Workspace<'a> {
-    pub fn new(frame: Frame, words: &'a mut [u32]) -> Self {
-        Self { frame, words }
+    pub fn new(layout: LineLayout, words: &'a mut [u32]) -> Self {
+        Self { layout, words }
     }
 
-    pub fn row(&mut self, phase: Phase) -> Row<'_> {
-        let (frame, row) = (&self.frame, self.frame.row(phase));
-        // A plane that the buffer is too short for is empty.
-        let (cells, rest) = self.words.split_at_mut(frame.cells().min(self.words.len()));
+    pub fn of_phase(&mut self, phase: Phase) -> Buffers<'_> {
+        let layout = &self.layout;
+        let range = self.layout.cells_of(phase);
+        let (cells, rest) = halves_mut(self.words, layout.cells());
         let halfwords: &mut [u16] = bytemuck::must_cast_slice_mut(rest);
-        let (darks, extras) = halfwords.split_at_mut(frame.cells().min(halfwords.len()));
-        Row {
-            frame,
-            cells: cells.get_mut(row.clone()).unwrap_or_default(),
-            darks: darks.get_mut(row.clone()).unwrap_or_default(),
-            extras: extras.get_mut(row).unwrap_or_default(),
+        let (darks, extras) = halves_mut(halfwords, layout.cells());
+        Buffers {
+            layout,
+            cells: part_mut(cells, range.clone()),
+            darks: part_mut(darks, range.clone()),
+            // A plain mean has none.
+            extras: extras.get_mut(range).unwrap_or_default(),
         }
     }
 
     /// Gives up the cells, and the words behind them.
     pub fn release(&mut self) -> (&'a mut [u32], &'a mut [u32]) {
-        core::mem::take(&mut self.words).split_at_mut_checked(self.frame.cells()).unwrap_or_default()
+        halves_mut(core::mem::take(&mut self.words), self.layout.cells())
     }
 }
 
-impl Row<'_> {
-    /// `lane`'s image cells: their levels if [`Combined`], their spans if [`Judged`], and their
-    /// first line if [`Held`].
-    pub fn image(&self, lane: Lane) -> Samples<'_> {
-        self.image_halves(lane, LOW_HALF)
+impl Buffers<'_> {
+    /// `plane`'s image cells: their levels if [`Averaged`], their spans if [`Judged`], and their
+    /// first line if [`FirstTwo`].
+    pub fn image(&self, plane: Plane) -> Samples<'_> {
+        self.image_halves(plane, LOW_HALF)
     }
 
-    /// The second line in `lane`'s [`Held`] image cells.
-    pub fn second_image(&self, lane: Lane) -> Samples<'_> {
-        self.image_halves(lane, 1 - LOW_HALF)
+    /// The second line in `plane`'s [`FirstTwo`] image cells.
+    pub fn second_image(&self, plane: Plane) -> Samples<'_> {
+        self.image_halves(plane, 1 - LOW_HALF)
     }
 
-    fn image_halves(&self, lane: Lane, half: usize) -> Samples<'_> {
+    fn image_halves(&self, plane: Plane, half: usize) -> Samples<'_> {
         let halfwords: &[u16] = bytemuck::must_cast_slice(self.cells);
-        let image = halfwords.get(2 * self.frame.index(lane, 0) + half..2 * self.frame.image().end);
-        Samples::new(image.unwrap_or_default(), 2 * self.frame.period(), 0)
+        let image = part(halfwords, 2 * self.layout.index(plane, 0) + half..2 * self.layout.image().end);
+        Samples::new(image, 2 * self.layout.period(), 0)
     }
 
-    pub fn ballot(&mut self, index: usize) -> Option<Ballot<'_>> {
-        Some(Ballot::new(self.cells.get_mut(index)?, self.extras.get_mut(index)?))
+    pub fn vote(&mut self, index: usize) -> Option<Vote<'_>> {
+        Some(Vote::new(self.cells.get_mut(index)?, self.extras.get_mut(index)?))
     }
 
     pub fn judged(&self, index: usize) -> Judged {
@@ -238,9 +243,9 @@ impl Row<'_> {
         }
     }
 
-    /// The dark levels of `lane`'s image samples.
-    pub fn image_darks(&self, lane: Lane) -> Samples<'_> {
-        let darks = self.darks.get(self.frame.index(lane, 0)..self.frame.image().end);
-        Samples::new(darks.unwrap_or_default(), self.frame.period(), 0)
+    /// The dark levels of `plane`'s image samples.
+    pub fn image_darks(&self, plane: Plane) -> Samples<'_> {
+        let darks = part(self.darks, self.layout.index(plane, 0)..self.layout.image().end);
+        Samples::new(darks, self.layout.period(), 0)
     }
 }

@@ -1,22 +1,25 @@
 //! Waiting for a level to stop moving.
 //!
-//! A *look* fits a trend to the levels of some lines. While the trend is too steep, or too noisy to
-//! tell, the next look is twice as long. Flicker averages out as the looks grow; warm-up does not.
+//! An *interval* fits a trend to the levels of some lines. While the trend is too steep, or too noisy to
+//! tell, the next interval is twice as long. Flicker averages out as the intervals grow; warm-up does not.
 
 mod trend;
 mod watch;
 
-pub(super) use watch::{Purpose, STEADY_FLICKER, Steady, Watch};
+pub(super) use trend::{SLOPE_ERRORS, Trend};
+pub(crate) use watch::Purpose;
+pub(super) use watch::{STEADY_FLICKER, Steady, Watch};
 
-use super::line::{Frame, Key, format_by_name};
+use super::line::{Key, LineLayout, Plane, format_by_name};
+use super::measure::Millionths;
 use super::terms::{CalibrationError, Lamp, Steadiness};
-use crate::Phase;
+use crate::{Channel, Phase, Ratio};
 
 /// Watches lines until they meet a [`Steadiness`]. A black that is clipped is not steady, since the
 /// clamp may still be charging, until a quarter of the time is up.
 #[derive(Debug, Clone)]
 pub struct SteadyWatch {
-    frame: Frame,
+    layout: LineLayout,
     watch: Watch,
 }
 
@@ -28,13 +31,36 @@ impl SteadyWatch {
     /// # Errors
     /// The key's sizes are out of range.
     pub fn new(key: &Key, rule: Steadiness, lamp: Lamp) -> Result<Self, CalibrationError> {
-        let mut steady_watch = Self { frame: Frame::new(key)?, watch: Watch::NEW };
-        steady_watch.watch.start(
+        Self::with_purpose(
+            key,
             rule,
             if lamp == Lamp::On { Purpose::Light } else { Purpose::PowerUp },
             &|_| 0,
-        );
+        )
+    }
+
+    /// `black` gives what lies under each colour's light.
+    pub(crate) fn with_purpose(
+        key: &Key,
+        rule: Steadiness,
+        purpose: Purpose,
+        black: &dyn Fn(Channel) -> u16,
+    ) -> Result<Self, CalibrationError> {
+        let mut steady_watch = Self { layout: LineLayout::new(key)?, watch: Watch::NEW };
+        steady_watch.watch.start(rule, purpose, black);
         Ok(steady_watch)
+    }
+
+    /// Once it is steady: the rms flicker, as a share of the light.
+    pub(super) fn flicker(&self, channel: Channel) -> Ratio {
+        let mut light = Steady::NEW;
+        self.watch.describe(&mut light);
+        light.flicker[channel]
+    }
+
+    /// Once it is steady: by how much the mean light is above that in `plane` of `line`.
+    pub(super) fn mean_light_over(&self, plane: Plane, line: &[u16]) -> Millionths {
+        self.watch.mean_light_over(plane.channel, &self.layout.image_of(plane, line))
     }
 
     /// Takes a line, and tells whether the level is now steady.
@@ -42,11 +68,11 @@ impl SteadyWatch {
     /// # Errors
     /// The line has the wrong shape, or time is up.
     pub fn feed(&mut self, phase: Phase, line: &[u16]) -> Result<bool, CalibrationError> {
-        self.watch.feed(&self.frame, &self.frame.line(phase, line)?)
+        self.watch.feed(&self.layout, &self.layout.line(phase, line)?)
     }
 
-    /// The lines that came before the latest look, and so before the level was steady.
+    /// The lines that came before the latest interval, and so before the level was steady.
     pub const fn unsettled_lines(&self) -> u32 {
-        self.watch.lines_before_look()
+        self.watch.lines_before_interval()
     }
 }

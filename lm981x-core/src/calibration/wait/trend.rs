@@ -1,7 +1,7 @@
-//! The mean, slope and bend of a level over one look.
+//! The mean, slope and bend of a level over one interval.
 //!
-//! Lines are weighted by (1 - x²)³, where x runs from -1 to 1 over the look. Under so smooth a
-//! weight, what a flicker adds to the slope falls with the fourth power of its cycles in the look.
+//! Lines are weighted by (1 - x²)³, where x runs from -1 to 1 over the interval. Under so smooth a
+//! weight, what a flicker adds to the slope falls with the fourth power of its cycles in the interval.
 
 use crate::calibration::measure::Millionths;
 use crate::math::{divide_signed, mul_div, square, square_root};
@@ -12,7 +12,7 @@ const UNIT: i32 = 1 << 15;
 /// level. For the same factor a parabola counts a sixth, which makes flicker weigh alike in both.
 const SLOPE_PER_MOMENT: i32 = 9;
 /// Under these weights a slope's standard error is three times that of a plain mean.
-const SLOPE_ERRORS: u32 = 3;
+pub const SLOPE_ERRORS: u32 = 3;
 /// Sigma over the mean size of a step between two normal values, in thousandths.
 const SIGMA_PER_STEP: u32 = 886;
 /// Levels are squared in units of this many millionths, to stay within a word.
@@ -29,7 +29,7 @@ pub struct Trend {
     lines: u32,
 }
 
-/// What a look has shown. Movements are over half of it.
+/// What an interval has shown. Movements are over half of it.
 #[derive(Debug, Clone, Copy)]
 pub struct Fit {
     pub mean: Millionths,
@@ -52,7 +52,7 @@ impl Trend {
         self.lines == 0
     }
 
-    /// Adds the level of line number `place` in a look of `length`.
+    /// Adds the level of line number `place` in an interval of `length`.
     pub fn add(&mut self, level: Millionths, place: u32, length: u32) {
         let x = divide_signed(i64::from((2 * place as i32 + 1 - length as i32) * UNIT), length);
         let taper = UNIT - x * x / UNIT;
@@ -64,18 +64,20 @@ impl Trend {
             weight = weight * x / UNIT;
         }
         self.steps = self.steps.saturating_add(level.0.abs_diff(self.last.0));
-        (self.last, self.lines) = (level, self.lines + 1);
+        self.last = level;
+        self.lines += 1;
     }
 
     pub fn fit(&self) -> Fit {
-        let ([plain, by_x, by_x_squared], [weights, x_weights, x_squared_weights]) =
-            (self.levels, self.weights);
+        let [plain, by_x, by_x_squared] = self.levels;
+        let [weights, x_weights, x_squared_weights] = self.weights;
         let per_weight = |sum: i64| divide_signed(sum, weights.max(1) as u32);
         let mean = per_weight(plain);
         let moment = |sum: i64, weights: i32| {
             SLOPE_PER_MOMENT * per_weight(sum - i64::from(mean) * i64::from(weights))
         };
-        let (slope, bend) = (moment(by_x, x_weights), moment(by_x_squared, x_squared_weights));
+        let slope = moment(by_x, x_weights);
+        let bend = moment(by_x_squared, x_squared_weights);
         let noise = mul_div(self.steps, SIGMA_PER_STEP, 1_000 * (self.lines.max(2) - 1));
         let variance = (per_weight(self.coarse_squares) - square(mean / COARSE)).max(0);
         Fit {

@@ -1,46 +1,46 @@
-//! Deciding, look by look, whether a level is steady.
+//! Deciding, interval by interval, whether a level is steady.
 
 use super::trend::{Fit, Trend};
-use crate::calibration::line::PerColour;
-use crate::calibration::line::{Frame, Line, Samples};
-use crate::calibration::measure::{MILLION, Millionths, Scale, Zones};
+use crate::calibration::line::{Line, LineLayout, Samples};
+use crate::calibration::measure::{Basis, MILLION, Millionths, Zones};
 use crate::calibration::terms::{CalibrationError, Lamp, Steadiness};
 use crate::math::{divide_signed, mul_div};
-use crate::{Channel, Ratio};
+use crate::{Channel, Ratio, Rgb};
 
 /// The windows over which [`Steadiness::tolerance`] holds.
 const HORIZON_WINDOWS: u32 = 32;
-const FIRST_LOOK_WINDOWS: u32 = 3;
-/// A quick lamp's last look. It tells a drift of 1% in 5,000 lines from the noise of a full-size sensor.
-const REFERENCE_LOOK_WINDOWS: u32 = 5;
-/// A look this long is believed as it stands, because fast flicker inflates the doubt without
+const FIRST_INTERVAL_WINDOWS: u32 = 3;
+/// A quick lamp's last interval. It tells a drift of 1% in 5,000 lines from the noise of a full-size sensor.
+const REFERENCE_INTERVAL_WINDOWS: u32 = 5;
+/// An interval this long is believed as it stands, because fast flicker inflates the doubt without
 /// reaching the slope.
-const TRUSTED_LOOK_WINDOWS: u32 = 24;
-/// Longer looks would only delay the news that a slow tube has settled.
-const LONGEST_LOOK_WINDOWS: u32 = 192;
+const TRUSTED_INTERVAL_WINDOWS: u32 = 24;
+/// Longer intervals would only delay the news that a slow tube has settled.
+const LONGEST_INTERVAL_WINDOWS: u32 = 192;
 /// Keeps a trend's sums in range.
-const LONGEST_LOOK: u32 = 1 << 15;
+const LONGEST_INTERVAL: u32 = 1 << 15;
 /// Keeps the count of lines in range, whatever the rule.
 const LONGEST_WAIT: u32 = 1 << 29;
-/// The search only chooses a gain, so it puts up with this many times the tolerance.
+/// The search only chooses a gain, so it puts up with this many times the tolerance. Not so after a
+/// long wait: a lamp that slow would go on to rise past the gain's headroom.
 const SEARCH_LENIENCE: u32 = 4;
-/// Noise alone goes past this many standard errors in one look of some thousands.
+/// Noise alone goes past this many standard errors in one interval of some thousands.
 const NOISE_ERRORS: u32 = 4;
-/// The same for a trusted look, whose doubt is more likely flicker than noise.
+/// The same for a trusted interval, whose doubt is more likely flicker than noise.
 const TRUSTED_NOISE_ERRORS: u32 = 2;
-/// A look shows nothing unless its standard error is under this many allowed movements.
+/// An interval shows nothing unless its standard error is under this many allowed movements.
 const MOST_DOUBT: Ratio = Ratio::milli(1_500);
-/// A mean this far from the look's first line shows that line to be a bad one, and no gauge.
+/// A mean this far from the interval's first line shows that line to be a bad one, and no reference.
 const BAD_FIRST_LINE: u32 = MILLION as u32 / 2;
-/// A first line this far from the look's mean, beyond noise, shows a level that needs some lines
-/// to arrive. The look's weights hide that from the slope.
+/// A first line this far from the interval's mean, beyond noise, shows a level that needs some lines
+/// to arrive. The interval's weights hide that from the slope.
 const LATE_START: u32 = 3_000;
 /// The harmonics of a flicker beat with the lines into slow waves of up to this part of it.
 const SLOW_BEAT_PART: u32 = 5;
-/// More movement than this is never put down to them, nor any in a look longer than this. Such a
-/// look comes only after a real trend.
+/// More movement than this is never put down to them, nor any in an interval longer than this. Such an
+/// interval comes only after a real trend.
 const LARGEST_SLOW_BEAT: u32 = 4_000;
-const LONGEST_BEAT_LOOK_WINDOWS: u32 = 48;
+const LONGEST_BEAT_INTERVAL_WINDOWS: u32 = 48;
 /// The part of the time-out that a clipped black gets to come into range.
 const CLIPPED_PART: u32 = 4;
 
@@ -54,21 +54,26 @@ pub enum Purpose {
     PowerUp,
     /// Black, after the lamp has gone out.
     Afterglow,
-    /// The light, to choose a gain for.
-    Search,
-    /// The light, to build the table on. The first look takes at least `least_look` lines.
-    Reference { least_look: u32 },
+    /// The light, to choose a gain for. A lamp that `was_misjudged` a short interval gets a trusted one.
+    Search { was_misjudged: bool },
+    /// The light, to build the table on. The first interval takes at least `least_interval` lines.
+    Reference { least_interval: u32 },
     /// The light, for a caller's own use.
     Light,
 }
 
 impl Purpose {
+    /// For a lamp that is known to move or to flicker, which only a trusted interval can judge.
+    pub const fn for_restless_lamp(rule: Steadiness) -> Self {
+        Self::Reference { least_interval: TRUSTED_INTERVAL_WINDOWS * rule.window as u32 }
+    }
+
     pub const fn is_lit(self) -> bool {
-        matches!(self, Self::Search | Self::Reference { .. } | Self::Light)
+        matches!(self, Self::Search { .. } | Self::Reference { .. } | Self::Light)
     }
 }
 
-/// What a look says of one colour, the worst last.
+/// What an interval says of one colour, the worst last.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Verdict {
     Steady,
@@ -76,10 +81,10 @@ enum Verdict {
     Moving,
 }
 
-/// One colour's share of a look.
+/// One colour's share of an interval.
 #[derive(Debug, Clone, Copy)]
-struct Gauge {
-    /// The look's first line, which the others are measured against.
+struct ColorTrend {
+    /// The interval's first line, which the others are measured against.
     first: Zones,
     trend: Trend,
 }
@@ -89,31 +94,31 @@ struct Gauge {
 pub struct Watch {
     rule: Steadiness,
     purpose: Purpose,
-    gauges: PerColour<Gauge>,
+    trends: Rgb<ColorTrend>,
     /// What lies under each colour's light.
-    blacks: PerColour<u16>,
+    blacks: Rgb<u16>,
     lines: u32,
-    look_start: u32,
-    look_length: u32,
+    interval_start: u32,
+    interval_length: u32,
     has_moved: bool,
 }
 
 /// What a wait has learnt of the light.
 #[derive(Debug, Clone, Copy)]
 pub struct Steady {
-    /// Whether any look showed a trend.
+    /// Whether any interval showed a trend.
     pub has_moved: bool,
     /// The rms flicker, as a share of the light.
-    pub flicker: PerColour<Ratio>,
-    pub last_look: u32,
+    pub flicker: Rgb<Ratio>,
+    pub last_interval: u32,
 }
 
 impl Steady {
-    pub const NEW: Self = Self { has_moved: false, flicker: PerColour([Ratio::milli(0); 3]), last_look: 0 };
+    pub const NEW: Self = Self { has_moved: false, flicker: Rgb::splat(Ratio::milli(0)), last_interval: 0 };
 
     /// Whether the lamp can be switched on and read at once.
     pub fn is_quick(&self) -> bool {
-        !self.has_moved && self.flicker.0.iter().all(|&flicker| flicker < STEADY_FLICKER)
+        !self.has_moved && self.flicker.values().all(|&flicker| flicker < STEADY_FLICKER)
     }
 }
 
@@ -121,37 +126,43 @@ impl Watch {
     pub const NEW: Self = Self {
         rule: Steadiness::new(0, Ratio::milli(0), 0),
         purpose: Purpose::PowerUp,
-        gauges: PerColour([Gauge { first: Zones::NONE, trend: Trend::NEW }; 3]),
-        blacks: PerColour([0; 3]),
+        trends: Rgb::splat(ColorTrend { first: Zones::NONE, trend: Trend::NEW }),
+        blacks: Rgb::splat(0),
         lines: 0,
-        look_start: 0,
-        look_length: 0,
+        interval_start: 0,
+        interval_length: 0,
         has_moved: false,
     };
 
     /// Begins a wait. `black` gives what lies under each colour's light.
     pub fn start(&mut self, rule: Steadiness, purpose: Purpose, black: &dyn Fn(Channel) -> u16) {
-        (self.rule, self.purpose, self.lines, self.has_moved) = (rule, purpose, 0, false);
+        self.rule = rule;
+        self.purpose = purpose;
+        self.lines = 0;
+        self.has_moved = false;
         for &channel in &Channel::ALL {
             self.blacks[channel] = black(channel);
         }
-        let first_look = match purpose {
-            Purpose::Reference { least_look } => self.windows(REFERENCE_LOOK_WINDOWS).max(least_look),
-            _ => self.windows(FIRST_LOOK_WINDOWS),
+        let first_interval = match purpose {
+            Purpose::Reference { least_interval } => {
+                self.windows(REFERENCE_INTERVAL_WINDOWS).max(least_interval)
+            }
+            Purpose::Search { was_misjudged: true } => self.windows(TRUSTED_INTERVAL_WINDOWS),
+            _ => self.windows(FIRST_INTERVAL_WINDOWS),
         };
-        self.begin_look(first_look, self.windows(rule.max_blocks.max(1).into()));
+        self.begin_interval(first_interval, self.windows(rule.max_blocks.max(1).into()));
     }
 
     pub const fn purpose(&self) -> Purpose {
         self.purpose
     }
 
-    pub const fn lines_before_look(&self) -> u32 {
-        self.look_start
+    pub const fn lines_before_interval(&self) -> u32 {
+        self.interval_start
     }
 
-    fn scale(&self, channel: Channel) -> Scale {
-        if self.purpose.is_lit() { Scale::LightAbove(self.blacks[channel]) } else { Scale::FullScale }
+    fn basis(&self, channel: Channel) -> Basis {
+        if self.purpose.is_lit() { Basis::LightAbove(self.blacks[channel]) } else { Basis::FullScale }
     }
 
     /// `count` is at most 65,535.
@@ -159,72 +170,82 @@ impl Watch {
         u32::from(self.rule.window.max(1)) * count
     }
 
-    fn begin_look(&mut self, length: u32, time_left: u32) {
+    fn begin_interval(&mut self, length: u32, time_left: u32) {
         for &channel in &Channel::ALL {
-            self.gauges[channel].trend = Trend::NEW;
+            self.trends[channel].trend = Trend::NEW;
         }
-        self.look_start = self.lines;
-        self.look_length = length.min(self.windows(LONGEST_LOOK_WINDOWS)).min(LONGEST_LOOK).min(time_left);
+        self.interval_start = self.lines;
+        self.interval_length =
+            length.min(self.windows(LONGEST_INTERVAL_WINDOWS)).min(LONGEST_INTERVAL).min(time_left);
     }
 
-    fn look_is_over(&self) -> bool {
-        self.lines - self.look_start >= self.look_length
+    fn interval_is_over(&self) -> bool {
+        self.lines - self.interval_start >= self.interval_length
     }
 
     /// Takes a line of the right shape, and tells whether the level is now steady.
-    pub fn feed(&mut self, frame: &Frame, line: &Line<'_>) -> Result<bool, CalibrationError> {
-        let time_out =
-            self.windows(self.rule.max_blocks.into()).min(LONGEST_WAIT) * frame.pattern().rows() as u32;
-        if self.look_is_over() {
-            self.begin_look(2 * self.look_length, time_out.saturating_sub(self.lines).max(self.look_length));
+    pub fn feed(&mut self, layout: &LineLayout, line: &Line<'_>) -> Result<bool, CalibrationError> {
+        let time_out = self.windows(self.rule.max_blocks.into()).min(LONGEST_WAIT)
+            * layout.pattern().phase_count() as u32;
+        if self.interval_is_over() {
+            self.begin_interval(
+                2 * self.interval_length,
+                time_out.saturating_sub(self.lines).max(self.interval_length),
+            );
         }
-        self.measure(frame, line);
-        if !self.look_is_over() {
+        self.measure(layout, line);
+        if !self.interval_is_over() {
             return Ok(false);
         }
-        let time_is_up = self.lines.saturating_add(self.look_length) > time_out;
-        let (mut verdict, mut worst, mut is_charging) = (Verdict::Steady, Channel::Green, false);
+        let time_is_up = self.lines.saturating_add(self.interval_length) > time_out;
+        let mut verdict = Verdict::Steady;
+        let mut worst = Channel::Green;
+        let mut is_charging = false;
         for &channel in &Channel::ALL {
-            let fit = self.gauges[channel].trend.fit();
+            let fit = self.trends[channel].trend.fit();
             if self.verdict(&fit) > verdict {
-                (verdict, worst) = (self.verdict(&fit), channel);
+                verdict = self.verdict(&fit);
+                worst = channel;
             }
             let started_late = fit.mean.0.unsigned_abs() > LATE_START + NOISE_ERRORS * fit.noise;
-            self.has_moved |= verdict == Verdict::Moving || (self.look_start == 0 && started_late);
-            is_charging |= self.is_charging(frame, channel);
+            self.has_moved |= verdict == Verdict::Moving || (self.interval_start == 0 && started_late);
+            is_charging |= self.is_charging(layout, channel);
         }
         match verdict {
             Verdict::Steady => Ok(!is_charging || self.lines >= time_out / CLIPPED_PART),
             // Noise that hides any trend to the end is no reason to refuse a scanner.
             Verdict::Unclear => Ok(time_is_up),
-            Verdict::Moving if time_is_up => Err(self.unsteady(frame, worst)),
+            Verdict::Moving if time_is_up => Err(self.unsteady(layout, worst)),
             Verdict::Moving => Ok(false),
         }
     }
 
-    fn measure(&mut self, frame: &Frame, line: &Line<'_>) {
+    fn measure(&mut self, layout: &LineLayout, line: &Line<'_>) {
         for &channel in &Channel::ALL {
-            let Some(lane) = frame.first_lane(channel).filter(|lane| lane.phase == line.phase) else {
+            let Some(plane) = layout.first_plane(channel).filter(|plane| plane.phase == line.phase) else {
                 continue;
             };
-            let scale = self.scale(channel);
-            let (zones, gauge) = (Zones::of(&frame.image_of(lane, line.codes)), &mut self.gauges[channel]);
-            if gauge.trend.is_empty() {
-                gauge.first = zones;
+            let basis = self.basis(channel);
+            let zones = Zones::of(&layout.image_of(plane, line.codes));
+            let color = &mut self.trends[channel];
+            if color.trend.is_empty() {
+                color.first = zones;
             }
-            let level = zones.change_since(&gauge.first, scale);
-            gauge.trend.add(level, self.lines - self.look_start, self.look_length);
+            let level = zones.change_since(&color.first, basis);
+            color.trend.add(level, self.lines - self.interval_start, self.interval_length);
         }
         self.lines = self.lines.saturating_add(1);
     }
 
     fn verdict(&self, fit: &Fit) -> Verdict {
         let Fit { mean, movement, doubt, swing, .. } = *fit;
-        let lenience = if self.purpose == Purpose::Search { SEARCH_LENIENCE } else { 1 };
+        let is_slow = self.interval_start >= self.windows(LONGEST_INTERVAL_WINDOWS);
+        let lenience =
+            if matches!(self.purpose, Purpose::Search { .. }) && !is_slow { SEARCH_LENIENCE } else { 1 };
         let tolerance = self.rule.tolerance.scale(lenience * MILLION as u32);
-        let allowed = mul_div(tolerance, self.look_length, self.windows(2 * HORIZON_WINDOWS));
-        let is_trusted = self.look_length >= self.windows(TRUSTED_LOOK_WINDOWS);
-        let may_be_beat = is_trusted && self.look_length <= self.windows(LONGEST_BEAT_LOOK_WINDOWS);
+        let allowed = mul_div(tolerance, self.interval_length, self.windows(2 * HORIZON_WINDOWS));
+        let is_trusted = self.interval_length >= self.windows(TRUSTED_INTERVAL_WINDOWS);
+        let may_be_beat = is_trusted && self.interval_length <= self.windows(LONGEST_BEAT_INTERVAL_WINDOWS);
         let beat = if may_be_beat { (swing / SLOW_BEAT_PART).min(LARGEST_SLOW_BEAT) } else { 0 };
         let allowed = allowed.max(beat);
         let is_shown = if is_trusted { movement <= allowed } else { doubt <= MOST_DOUBT.scale(allowed) };
@@ -238,24 +259,24 @@ impl Watch {
     }
 
     /// Whether a black that seems steady is only held at an end of the ADC's range.
-    fn is_charging(&self, frame: &Frame, channel: Channel) -> bool {
-        let Gauge { first, trend, .. } = &self.gauges[channel];
-        let is_in_range = (frame.one_code()..frame.top()).contains(&first.level().into());
+    fn is_charging(&self, layout: &LineLayout, channel: Channel) -> bool {
+        let ColorTrend { first, trend, .. } = &self.trends[channel];
+        let is_in_range = (layout.one_code()..layout.top()).contains(&first.level().into());
         self.purpose == Purpose::PowerUp && !trend.is_empty() && !is_in_range
     }
 
-    fn unsteady(&self, frame: &Frame, channel: Channel) -> CalibrationError {
-        let Gauge { first, trend, .. } = &self.gauges[channel];
+    fn unsteady(&self, layout: &LineLayout, channel: Channel) -> CalibrationError {
+        let ColorTrend { first, trend, .. } = &self.trends[channel];
         let lamp = if self.purpose.is_lit() { Lamp::On } else { Lamp::Off };
         CalibrationError::Unsteady {
             lamp,
             lines: self.lines,
-            level: frame.code(first.level().into()),
-            trend: divide_signed((2 * trend.fit().slope.0).into(), self.look_length),
+            level: layout.code(first.level().into()),
+            trend: divide_signed((2 * trend.fit().slope.0).into(), self.interval_length),
         }
     }
 
-    /// Whether any look has shown a trend.
+    /// Whether any interval has shown a trend.
     pub const fn has_moved(&self) -> bool {
         self.has_moved
     }
@@ -263,18 +284,17 @@ impl Watch {
     /// Adds what it has learnt to `light`, once the level is steady.
     pub fn describe(&self, light: &mut Steady) {
         light.has_moved |= self.has_moved;
-        light.last_look = self.look_length;
+        light.last_interval = self.interval_length;
         for &channel in &Channel::ALL {
-            let Fit { mean, swing, .. } = self.gauges[channel].trend.fit();
+            let Fit { mean, swing, .. } = self.trends[channel].trend.fit();
             light.flicker[channel] = Ratio::of(swing, mean.factor()).min(Ratio::ONE);
         }
     }
 
-    /// By how much the mean light of the last look is above that of `samples`, a colour's first lane.
+    /// By how much the mean light of the last interval is above that of `samples`, a colour's first plane.
     pub fn mean_light_over(&self, channel: Channel, samples: &Samples<'_>) -> Millionths {
-        let Gauge { first, trend, .. } = &self.gauges[channel];
-        let theirs = Zones::of(samples).change_since(first, self.scale(channel));
-        let factor = mul_div(trend.fit().mean.factor(), MILLION as u32, theirs.factor());
-        Millionths(factor.min(2 * MILLION as u32) as i32 - MILLION)
+        let ColorTrend { first, trend, .. } = &self.trends[channel];
+        let theirs = Zones::of(samples).change_since(first, self.basis(channel));
+        Millionths::of_factor(mul_div(trend.fit().mean.factor(), MILLION as u32, theirs.factor()))
     }
 }

@@ -69,6 +69,9 @@ macro_rules! calibration_methods {
 macro_rules! chip_with_own_methods {
     ($($setter:ident($value:ty)),*) => {
         $crate::chip_with_own_methods!(@async init, power_down, power_up);
+        fn is_bus_failure(error: &Self::Error) -> bool {
+            matches!(error, $crate::Error::Bus(_))
+        }
         $(fn $setter(&mut self, value: $value) {
             self.$setter(value);
         })*

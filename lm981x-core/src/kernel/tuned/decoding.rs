@@ -3,6 +3,7 @@
 use core::arch::naked_asm;
 
 use crate::kernel::{Padding, portable};
+use crate::slices::{part, part_mut};
 
 const BLOCK: usize = 16;
 /// Where both sides are word-aligned, many words move with one instruction.
@@ -17,8 +18,8 @@ pub fn join_bytes(bytes: &[u8], samples: &mut [u16]) {
         // SAFETY: both slices are word-aligned and hold `done` samples, which are whole bursts.
         unsafe { swap_bursts(bytes.as_ptr(), samples.as_mut_ptr(), samples.as_ptr().add(done)) };
     }
-    let (bytes, samples) =
-        (bytes.get(2 * done..).unwrap_or_default(), samples.get_mut(done..).unwrap_or_default());
+    let bytes = part(bytes, 2 * done..);
+    let samples = part_mut(samples, done..);
     by_blocks(bytes, samples, portable::join_bytes, |from, to, count| {
         // SAFETY: `by_blocks` gives pointers to `count >= 1` blocks, aligned as the routine needs.
         unsafe { swap_bytes(from, to, count) }
@@ -27,15 +28,16 @@ pub fn join_bytes(bytes: &[u8], samples: &mut [u16]) {
 
 pub fn join_spaced_six_bits(words: &[u8], period: usize, samples: &mut [u16], padding: Padding) -> bool {
     let periods = if period < SPACED_WORDS { 0 } else { words.len() / period };
-    let (done, mut seen) = (samples.len().min(periods) / BLOCK * BLOCK, 0);
+    let done = samples.len().min(periods) / BLOCK * BLOCK;
+    let mut seen = 0;
     if done > 0 {
         let spacing = Spacing { period, padding: padding as u32, end: samples.as_ptr().wrapping_add(done) };
         // SAFETY: the slices hold `done` periods and samples, which are whole blocks, and the routine
         // reads only the first `SPACED_WORDS` of a period.
         seen = unsafe { merge_spaced(words.as_ptr(), samples.as_mut_ptr(), &spacing) };
     }
-    let (words, samples) =
-        (words.get(done * period..).unwrap_or_default(), samples.get_mut(done..).unwrap_or_default());
+    let words = part(words, done * period..);
+    let samples = part_mut(samples, done..);
     portable::join_spaced_six_bits(words, period, samples, padding) && seen.trailing_zeros() >= padding as u32
 }
 
@@ -47,7 +49,8 @@ struct Spacing {
 }
 
 pub fn join_six_bits(words: &[u8], samples: &mut [u16], padding: Padding) -> bool {
-    let (mut edges_clean, mut seen) = (true, 0);
+    let mut edges_clean = true;
+    let mut seen = 0;
     let edge =
         |words: &[u8], samples: &mut [u16]| edges_clean &= portable::join_six_bits(words, samples, padding);
     by_blocks(words, samples, edge, |from, to, count| {
@@ -112,6 +115,7 @@ unsafe extern "C" fn swap_bursts(from: *const u8, to: *mut u16, end: *const u16)
 #[unsafe(naked)]
 unsafe extern "C" fn swap_bytes(from: *const u8, to: *mut u16, count: usize) {
     naked_asm!(
+        allow_dsp!(),
         "2:",
         ".rept 8",
         "ldr r3, [r0], #4",
@@ -129,6 +133,7 @@ unsafe extern "C" fn swap_bytes(from: *const u8, to: *mut u16, count: usize) {
 #[unsafe(naked)]
 unsafe extern "C" fn merge_six_bits(from: *const u8, to: *mut u16, count: usize, padding: u32) -> u32 {
     naked_asm!(
+        allow_dsp!(),
         "push {{r4-r6, lr}}",
         "movs r6, #0",
         "mov r12, #0x003F003F",
@@ -154,6 +159,7 @@ unsafe extern "C" fn merge_six_bits(from: *const u8, to: *mut u16, count: usize,
 #[unsafe(naked)]
 unsafe extern "C" fn merge_spaced(from: *const u8, to: *mut u16, spacing: &Spacing) -> u32 {
     naked_asm!(
+        allow_dsp!(),
         "push {{r4-r8, lr}}",
         "ldm r2, {{r2, r3, lr}}",
         "movs r7, #0",

@@ -7,6 +7,21 @@
 //! registers that the C calling convention asks it to. What is left over goes to portable code.
 #![allow(unsafe_code)]
 
+/// Tells the assembler of the DSP, which a Cortex-M33's target leaves out.
+#[cfg(all(kernel = "dsp", cortex_m33))]
+macro_rules! allow_dsp {
+    () => {
+        ".cpu cortex-m33"
+    };
+}
+
+#[cfg(all(kernel = "dsp", not(cortex_m33)))]
+macro_rules! allow_dsp {
+    () => {
+        ""
+    };
+}
+
 mod decoding;
 #[cfg_attr(kernel = "dsp", path = "shading_dsp.rs")]
 #[cfg_attr(kernel = "thumb", path = "shading_thumb.rs")]
@@ -18,13 +33,13 @@ use super::{AfterChip, Drifts, ShadingRow, portable};
 
 pub(super) fn shade(row: ShadingRow<'_>, line: &mut [u16]) {
     let done = shading::plain(row, line);
-    let (row, rest) = after(done, row, line);
+    let (row, rest) = row.after(done, line);
     portable::shade(row, rest);
 }
 
 pub(super) fn shade_drifting(row: ShadingRow<'_>, drifts: &Drifts, line: &mut [u16]) {
     let done = shading::drifting(row, drifts, line);
-    let (row, rest) = after(done, row, line);
+    let (row, rest) = row.after(done, line);
     portable::shade_drifting(row, drifts, rest);
 }
 
@@ -35,14 +50,8 @@ pub(super) fn shade_after_chip(row: ShadingRow<'_>, left: &AfterChip, line: &mut
             AnalogTerms::of(left, pedestal).map_or(0, |terms| shading::after_analog(row, &terms, line))
         }
     };
-    let (row, rest) = after(done, row, line);
+    let (row, rest) = row.after(done, line);
     portable::shade_after_chip(row, left, rest);
-}
-
-/// What follows the first `done` samples, which are whole cycles if there are any.
-fn after<'r, 'l>(done: usize, row: ShadingRow<'r>, line: &'l mut [u16]) -> (ShadingRow<'r>, &'l mut [u16]) {
-    let words = row.words.get(done..).unwrap_or_default();
-    (ShadingRow { words, ..row }, line.get_mut(done..).unwrap_or_default())
 }
 
 /// The samples in as many whole blocks as both `row` and `line` hold.
@@ -80,12 +89,13 @@ impl AnalogTerms {
     const BLOCK: usize = 24;
 
     fn of(left: &AfterChip, pedestal: u16) -> Option<Self> {
-        let ([even, odd, ..], [scale, ..]) = (left.drifts.codes, left.scales);
+        let [even, odd, ..] = left.drifts.codes;
+        let [scale, ..] = left.scales;
         let cycle = left.drifts.cycle();
-        let is_one_colour = left.scales.iter().take(cycle).all(|&other| other == scale)
+        let is_one_color = left.scales.iter().take(cycle).all(|&other| other == scale)
             && left.drifts.codes.as_chunks().0.iter().take(cycle / 2).all(|pair| *pair == [even, odd]);
         let offset = -(((u32::from(pedestal) * scale) >> AfterChip::SCALE_BITS) as i32);
-        is_one_colour.then(|| Self {
+        is_one_color.then(|| Self {
             blacks: [even, odd].map(|drift| drift - i32::from(pedestal)),
             scale,
             offset,

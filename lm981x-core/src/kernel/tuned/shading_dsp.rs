@@ -72,6 +72,7 @@ pub fn after_analog(row: ShadingRow<'_>, terms: &AnalogTerms, line: &mut [u16]) 
 macro_rules! blocks {
     (pairs: $pairs:expr, aligned: $aligned:expr, before: [$($before:expr),*], pair: [$($pair:expr),+]) => {
         naked_asm!(
+            allow_dsp!(),
             ".macro pair_in darks, gains, at, free",
             $($pair,)+
             "usat \\darks, #16, \\darks",

@@ -8,7 +8,8 @@ use super::analog::{Adc, Amplifier, Controls, Table};
 use super::sampler::{Mode, Sampler};
 use super::{Behaviour, Standby, bit};
 use crate::limits::Limit;
-use crate::wires::{NS, Wires};
+use crate::limits::NS;
+use crate::wires::Wires;
 use crate::{Color, Part, Rule, Sensor, Signal};
 
 const LM9810: Table = Table {
@@ -272,6 +273,10 @@ impl Behaviour for Lm9810 {
 
     fn mclk_range(&self) -> (f64, f64) {
         (0.0, 24e6)
+    }
+
+    fn strobe(&self) -> (Signal, bool) {
+        (Signal::SampClk, true)
     }
 
     fn serial_pins(&self) -> (Signal, Signal) {

@@ -1,6 +1,7 @@
 //! The serial port on D0-D2 (§1.1).
 
-use crate::limits::{LatchedInput, Limit, Window};
+use crate::latched_input::LatchedInput;
+use crate::limits::{Limit, Window};
 use crate::wires::Wires;
 use crate::{Rule, Signal};
 

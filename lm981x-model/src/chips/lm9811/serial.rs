@@ -1,7 +1,8 @@
 //! The MICROWIRE port (§2.1).
 
 use super::bit;
-use crate::limits::{LatchedInput, Limit, Window};
+use crate::latched_input::LatchedInput;
+use crate::limits::{Limit, Window};
 use crate::wires::Wires;
 use crate::{Rule, Signal};
 

@@ -1,9 +1,10 @@
 //! The AC tables' limits on the register bus and on the coefficient bus.
 
 use super::{Lm9812, bit};
-use crate::limits::{LatchedInput, Limit, Window};
+use crate::latched_input::LatchedInput;
+use crate::limits::{Limit, NS, Window};
 use crate::signal::{CD_SHIFT, DATA};
-use crate::wires::{NS, Wires};
+use crate::wires::Wires;
 use crate::{Rule, Signal};
 
 pub(super) const ACCESS: Limit = Limit::ns("t_DACC", 41);

@@ -7,7 +7,8 @@
 use embedded_hal::digital::PinState;
 
 use super::{Lm9812, bit};
-use crate::wires::{NS, Wires};
+use crate::limits::NS;
+use crate::wires::Wires;
 use crate::{Rule, Sensor, Signal};
 
 const PIPELINE_PIXELS: usize = 4;

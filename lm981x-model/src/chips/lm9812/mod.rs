@@ -10,8 +10,9 @@ use embedded_hal::digital::PinState;
 use super::analog::{Adc, Amplifier};
 use super::sampler::Sampler;
 use super::{Behaviour, Standby, bit};
+use crate::limits::NS;
 use crate::signal::DATA;
-use crate::wires::{NS, Wires};
+use crate::wires::Wires;
 use crate::{Part, Rule, Sensor, Signal};
 
 /// The bits of each register that Table 1 names.

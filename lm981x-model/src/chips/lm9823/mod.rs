@@ -7,7 +7,8 @@ use std::collections::VecDeque;
 use super::analog::{Adc, Amplifier, Controls, Table};
 use super::sampler::{Mode, Sampler};
 use super::{Behaviour, Standby, bit};
-use crate::limits::{LatchedInput, Limit, Window};
+use crate::latched_input::LatchedInput;
+use crate::limits::{Limit, Window};
 use crate::wires::Wires;
 use crate::{Color, Part, Rule, Sensor, Signal};
 

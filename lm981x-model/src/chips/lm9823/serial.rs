@@ -1,7 +1,8 @@
 //! The serial port (§8.0).
 
 use super::{POWER_UP, bit};
-use crate::limits::{LatchedInput, Limit, Window};
+use crate::latched_input::LatchedInput;
+use crate::limits::{Limit, Window};
 use crate::wires::Wires;
 use crate::{Rule, Signal};
 

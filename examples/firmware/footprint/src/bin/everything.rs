@@ -7,10 +7,15 @@ use core::hint::black_box;
 
 use footprint::buffer;
 use lm981x_core::blocking::{PageScanner, ScannerChip};
-use lm981x_core::calibration::{Calibration, Options, RecordReader, RecordWriter, find_shape};
-use lm981x_core::finish::{ColorMatrix, Finisher, Finishing, Scale, Tone};
-use lm981x_core::scan::{Colors, LineSensor};
-use lm981x_core::{Clocking, LineShape, Nanoseconds, Phase, Realigner, Rgb, SensorPins};
+use lm981x_core::calibration::{
+    Calibration, Lamp, Options, PlainReferences, RecordReader, RecordWriter, SentReferences, find_shape,
+};
+use lm981x_core::finish::{ColorMatrix, Finisher, Finishing, InPlaceFinisher, Scale, Tone};
+use lm981x_core::scan::{Colors, LineSensor, ScanOnly};
+use lm981x_core::waveform::{Player, Wire};
+use lm981x_core::{
+    Channel, Clocking, Hertz, LineShape, Nanoseconds, Phase, PinClock, Realigner, Rgb, SensorPins,
+};
 use stubs::Stub;
 
 fn shape() -> LineShape {
@@ -120,6 +125,15 @@ fn keep(calibration: &Calibration<'_>) -> Option<()> {
     let mut reader = RecordReader::new(buffer());
     reader.feed(RecordWriter::new(calibration).next_piece(buffer())?).ok()?;
     black_box(&reader.finish(calibration.key()).ok()?.copy_into(buffer()));
+    black_box(&Calibration::in_place(buffer(), calibration.key()));
+    let mut plain = PlainReferences::new(calibration.key(), black_box(0), buffer()).ok()?;
+    black_box(&(plain.feed(black_box(Phase::First), buffer()), plain.finish()));
+    for sent in SentReferences::all_in(buffer()).ok()? {
+        black_box(&(
+            sent.known_defects().last(),
+            sent.calibrate(&sent.options(buffer()), buffer(), buffer()),
+        ));
+    }
     let mut realigner = Realigner::new(black_box(0), black_box(Rgb::splat(0)), buffer()).ok()?;
     let planes = Rgb::new(buffer(), buffer(), buffer());
     black_box(&lm981x_core::split(
@@ -137,13 +151,36 @@ fn page(chip: impl ScannerChip) -> Option<()> {
     black_box(&(scanner.set_options(black_box(*scanner.options())), scanner.calibrate(), scanner.verify()));
     black_box(&scanner.save(buffer(), |piece| black_box(piece.first().map(drop).ok_or(()))));
     black_box(&scanner.load(buffer(), |piece| black_box(Ok::<_, ()>(piece.len()))));
-    black_box(&(scanner.start_raw_page(), scanner.start_page()));
+    black_box(&scanner.start_raw_lines(
+        black_box(Lamp::On),
+        black_box(Channel::Red),
+        black_box(&Rgb::default()),
+    ));
+    black_box(&scanner.next_raw_line());
+    black_box(&(scanner.refresh(), scanner.refresh_grey()));
+    black_box(&(scanner.start_raw_page(), scanner.start_grey_page(), scanner.start_page()));
+    black_box(&scanner.page_report());
     let (matrix, tone) = (ColorMatrix::milli(black_box([[0; 3]; 3])).ok()?, Tone::table(buffer()).ok()?);
     let scale = Scale::new(black_box(0), black_box(0));
     let finishing = black_box(Finishing::new().with_scale(scale).with_matrix(matrix).with_tone(tone));
     let mut finisher = Finisher::new(finishing, scanner.row_format(), buffer()).ok()?;
     black_box(&(finisher.push(scanner.next_row().ok()?), finishing.rows_from(black_box(0))));
+    let mut finisher = InPlaceFinisher::new(finishing, scanner.row_format(), buffer()).ok()?;
+    black_box(&finisher.push(scanner.next_row().ok()?));
     scanner.power_down().ok()
+}
+
+fn borrowing() -> Option<()> {
+    let sensor = black_box(LineSensor::ccd(0, Colors::Leds));
+    let mut scanner = PageScanner::new(footprint::lm9823(), Stub, &sensor, ScanOnly::new(buffer())).ok()?;
+    black_box(
+        &scanner.send_references(black_box(&Rgb::default()), |bytes| {
+            black_box(bytes).first().map(drop).ok_or(())
+        }),
+    );
+    black_box(&(scanner.borrow_record(buffer()), scanner.refresh(), scanner.start_page()));
+    black_box(&scanner.next_row());
+    Some(())
 }
 
 fn pages() -> [Option<()>; 4] {
@@ -155,4 +192,15 @@ fn pages() -> [Option<()>; 4] {
     ]
 }
 
-footprint::firmware!((lm9810(), lm9811(), lm9812(), lm9823(), pages()));
+fn setups() -> Option<()> {
+    let (sensor, exposure) = black_box((lm981x_core::sensors::TCD1304, Nanoseconds(0)));
+    black_box(&lm9810_serial::SensorSetup::new(&sensor, *footprint::lm9810().config(), exposure));
+    black_box(&lm9811_spi::SensorSetup::new(&sensor, *footprint::lm9811().config(), exposure));
+    black_box(&lm9812_parallel::SensorSetup::new(&sensor, *footprint::lm9812().config(), exposure));
+    let setup = lm9823_serial::SensorSetup::new(&sensor, *footprint::lm9823().config(), exposure).ok()?;
+    black_box(setup.waveform.steps().last());
+    let mut player = Player::new(setup.waveform).with_pin(black_box(Wire::Clock), Stub);
+    player.play_until(black_box(0), &mut PinClock::new(Stub, Stub, black_box(Hertz(0)))).ok()
+}
+
+footprint::firmware!((lm9810(), lm9811(), lm9812(), lm9823(), pages(), borrowing(), setups()));

@@ -1,5 +1,5 @@
 //! A grey CCD on an LM9810, all clocked from pins. D0-D5 are PE0-PE5; MCLK, SampCLK, NewLine and the
-//! sensor's φ1, RS and TR are PD0-PD5.
+//! sensor's φ1, RS and TR are PD0-PD5. Give D1, which is Latch, a pull-down resistor.
 #![no_std]
 #![no_main]
 

@@ -41,8 +41,9 @@ fn slowest_lm9823(buffer: &Wide) -> u64 {
     for divider in [Divider::By2, Divider::By3, Divider::By6, Divider::By8] {
         let period = divider as u8;
         let mono = (0..period).map(|slot| (ColorMode::Mono(Channel::Blue), Rgb::splat(slot)));
-        let colour = (0..512u16).map(|code| Rgb::from_fn(|channel| (code >> (3 * channel as u16) & 7) as u8));
-        for (color, slots) in mono.chain(colour.map(|slots| (ColorMode::Color, slots))) {
+        let in_color =
+            (0..512u16).map(|code| Rgb::from_fn(|channel| (code >> (3 * channel as u16) & 7) as u8));
+        for (color, slots) in mono.chain(in_color.map(|slots| (ColorMode::Color, slots))) {
             (config.divider, config.color) = (divider, color);
             let mut framing = Framing::new(&config, LineShape::new(SAMPLES));
             framing.slots = slots;

@@ -38,6 +38,13 @@ impl Sensor {
         });
     }
 
+    /// Makes the image white, as far as `line` reaches.
+    pub fn white_edge(&self, line: &mut [u16]) {
+        for (index, sample) in line.iter_mut().enumerate().skip(BLACK) {
+            *sample = (self.darks[index] + self.spans[index]) >> self.spare_bits;
+        }
+    }
+
     fn line(&mut self, line: &mut [u16], thousandths: &mut dyn FnMut() -> u32, drift: impl Fn(usize) -> u32) {
         for (index, sample) in line.iter_mut().enumerate() {
             let dark = u32::from(self.darks[index]) + drift(index) + self.noise.below(NOISE);
