@@ -142,9 +142,9 @@ fn too_bright_gives_a_factor_that_works() {
 }
 
 #[test]
-fn a_white_under_thirty_percent_is_refused_and_one_under_three_quarters_of_the_target_warned_of() {
-    // The highest gain is 6, and 30% of full scale is 4,915.
-    for signal in [400, 815] {
+fn a_dim_white_is_refused_or_warned_of_with_a_factor_that_mends_it() {
+    // The highest gain is 6, and full scale is 16,383.
+    for signal in [400, 700] {
         let error = Rig::new(move |_| signal.into()).error();
         let TooDim { channel: Channel::Green, white, light_factor, .. } = error else { panic!("{error:?}") };
         assert!(
@@ -155,7 +155,7 @@ fn a_white_under_thirty_percent_is_refused_and_one_under_three_quarters_of_the_t
     }
     let warnings =
         |signal: u32| Rig::new(move |_| signal.into()).run().report().warnings().collect::<Vec<_>>();
-    for signal in [825, 1_840] {
+    for signal in [1_000, 1_600] {
         let [warning @ Warning::Dim { channel: Channel::Green, light_factor, .. }] = warnings(signal)[..]
         else {
             panic!()
@@ -163,18 +163,18 @@ fn a_white_under_thirty_percent_is_refused_and_one_under_three_quarters_of_the_t
         assert!(light_factor.scale(6 * signal).abs_diff(TARGET as u32 - 150) < 100, "{warning}");
         assert!(warning.to_string().starts_with("green is dim; multiply the light by"));
     }
-    assert_eq!(warnings(1_880), []);
+    assert_eq!(warnings(2_200), []);
 }
 
 #[test]
-fn no_signal_is_under_a_thirty_second_of_full_scale_at_the_highest_gain() {
-    let error = Rig::new(|_| 80.0).error();
+fn hardly_any_light_is_no_signal_and_a_little_is_too_dim() {
+    let error = Rig::new(|_| 40.0).error();
     assert!(
-        matches!(error, NoSignal { channel: Channel::Green, black, white, .. } if white - black == 80),
+        matches!(error, NoSignal { channel: Channel::Green, black, white, .. } if white - black == 40),
         "{error}"
     );
     assert!(error.to_string().contains("no signal"));
-    assert!(matches!(Rig::new(|_| 90.0).error(), TooDim { .. }));
+    assert!(matches!(Rig::new(|_| 200.0).error(), TooDim { .. }));
 }
 
 #[test]

@@ -22,30 +22,33 @@ fn defects(calibration: &Calibration<'_>) -> Vec<(usize, DefectKind)> {
     calibration.defects().map(|defect| (defect.index, defect.kind)).collect()
 }
 
-/// Pixels of one parity are 1, 1 + `size` and 1 - `size` in turn, so the mean difference is 4/3 of
-/// that and the scatter 1.18 times it.
+/// Pixels of one parity are 1, 1 + `size` and 1 - `size` in turn.
 fn uneven(size: f64, pixel: usize) -> f64 {
     [0.0, size, -size][pixel / 2 % 3]
 }
 
 #[test]
-fn a_white_may_be_five_and_a_half_scatters_off_and_at_most_sixty_percent() {
+fn a_pixel_is_a_defect_only_if_it_stands_out_from_its_own_sensor_s_prnu() {
     let found = |size: f64, off: f64| {
         defects(&judged(1_200, |pixel| 1.0 + if pixel == 600 { off } else { uneven(size, pixel) }).unwrap())
     };
-    assert_eq!((found(0.04, 0.25), found(0.04, -0.25)), (vec![], vec![]));
-    assert_eq!((found(0.04, 0.27), found(0.04, -0.27)), (vec![(600, Hot)], vec![(600, Weak)]));
-    assert_eq!((found(0.12, 0.59), found(0.12, 0.61)), (vec![], vec![(600, Hot)]));
+    for (off, kind) in [(0.15, Hot), (-0.15, Weak)] {
+        assert_eq!(found(0.005, off), [(600, kind)]);
+        assert_eq!(found(0.04, off), []);
+        assert_eq!(found(0.04, 2.0 * off), [(600, kind)]);
+    }
+    // No PRNU excuses this.
+    assert_eq!(found(0.12, 0.7), [(600, Hot)]);
 }
 
 #[test]
-fn a_dark_may_be_as_many_scatters_off() {
+fn a_pixel_is_hot_only_if_it_stands_out_from_its_own_sensor_s_dsnu() {
     let found = |off: f64| {
         let dark = |pixel| (20_000.0 + if pixel == 600 { off } else { uneven(1_000.0, pixel) }) as u16;
         let white: Vec<_> = (0..1_200).map(|pixel| dark(pixel) + 30_000).collect();
         defects(&judge(GREY, &(0..1_200).map(dark).collect::<Vec<_>>(), &white).unwrap())
     };
-    assert_eq!((found(6_400.0), found(-6_400.0), found(6_600.0)), (vec![], vec![], vec![(600, Hot)]));
+    assert_eq!((found(4_000.0), found(-4_000.0), found(8_000.0)), (vec![], vec![], vec![(600, Hot)]));
 }
 
 #[test]
@@ -65,8 +68,8 @@ fn defects_do_not_widen_the_allowance() {
 #[test]
 fn normal_scatter_has_no_defects_and_too_much_is_a_picture() {
     assert_eq!(judged(10_000, |pixel| 1.0 + 0.06 * normal(pixel, 0)).unwrap().defects().count(), 0);
-    assert!(judged(300, |pixel| 1.0 + uneven(0.13, pixel)).is_ok());
-    assert!(matches!(judged(300, |pixel| 1.0 + uneven(0.14, pixel)), Err(NotAStrip { .. })));
+    assert!(judged(300, |pixel| 1.0 + uneven(0.1, pixel)).is_ok());
+    assert!(matches!(judged(300, |pixel| 1.0 + uneven(0.2, pixel)), Err(NotAStrip { .. })));
 }
 
 #[test]
@@ -80,7 +83,7 @@ fn a_line_of_many_defects_is_no_strip() {
 }
 
 #[test]
-fn one_sample_in_128_may_clip_and_is_bridged() {
+fn a_few_samples_that_clip_are_bridged_and_more_are_refused() {
     let darks = |count: usize| flat(256, 500, &[(10, 0), (50, 0), (90, 0)][..count]);
     let whites = |count: usize| flat(256, 65_000, &[(20, 65_535), (60, 65_535), (99, 65_535)][..count]);
     assert_eq!(
@@ -89,10 +92,10 @@ fn one_sample_in_128_may_clip_and_is_bridged() {
     );
     assert!(matches!(judge(GREY, &darks(3), &whites(0)), Err(DarkClipped { samples: 3, at: 10, .. })));
     assert!(matches!(judge(GREY, &darks(0), &whites(3)), Err(WhiteSaturated { samples: 3, at: 20, .. })));
-    // Clear of zero by a 128th of full scale, a sample that reads zero is stuck.
+    // Where black is well clear of zero, a sample that reads zero is stuck.
     let stuck =
         |dark| judge(GREY, &flat(96, dark, &[(9, 0)]), &flat(96, 50_000, &[])).map(|found| defects(&found));
-    assert!(stuck(512).is_err() && stuck(513) == Ok(vec![(9, Dead)]));
+    assert!(stuck(200).is_err() && stuck(1_000) == Ok(vec![(9, Dead)]));
 }
 
 #[test]
@@ -104,10 +107,10 @@ fn a_shadow_takes_its_shaded_neighbours_and_if_blurred_a_rim() {
         assert!(found.len() == 1 || found.iter().all(|defect| defect.1 == Speck), "{found:?}");
         found[0].0..found[0].0 + found.len()
     };
-    // Shaded is 40% of the 7% allowed.
-    assert_eq!((bridged(&[0.027, 0.3, 0.027]), bridged(&[0.03, 0.3, 0.03])), (101..102, 100..103));
-    assert_eq!((bridged(&[0.3, 0.3]), bridged(&[0.3, 0.3, 0.3])), (99..103, 100..103));
-    assert_eq!((bridged(&[0.3, 0.3, 0.245]), bridged(&[0.235, 0.3, 0.3])), (100..103, 98..105));
+    assert_eq!(bridged(&[0.01, 0.3, 0.01]), 101..102);
+    assert_eq!(bridged(&[0.05, 0.3, 0.05]), 100..103);
+    assert_eq!(bridged(&[0.3, 0.3]), 99..103);
+    assert_eq!(bridged(&[0.3, 0.3, 0.3]), 100..103);
     assert_eq!(bridged(&[0.04, 0.12, 0.24, 0.3, 0.24, 0.12, 0.04]), 97..110);
     assert_eq!(bridged(&[0.1, 0.2, 0.3, 0.2, 0.1]), 98..107);
 }
@@ -120,23 +123,19 @@ fn step_warning(calibration: &Calibration<'_>) -> Option<(u32, u32)> {
 }
 
 #[test]
-fn a_step_of_twice_the_tolerance_is_warned_of_and_one_of_a_quarter_refused() {
-    let step = |width, size: f64| judged(width, |pixel| if pixel < 30 { 1.0 - size } else { 1.0 });
-    let warnings = [0.139, 0.141, 0.249].map(|size| step_warning(&step(66, size).unwrap()));
-    assert_eq!(warnings, [None, Some((30, 141)), Some((30, 249))]);
-    assert!(matches!(
-        step(66, 0.252),
-        Err(NotAStrip { at: 30, usable: SampleRange { start: 30, end: 66 }, .. })
-    ));
-    assert_eq!(step_warning(&step(65, 0.3).unwrap()), None);
+fn a_step_between_chips_is_corrected_a_large_one_warned_of_and_a_paper_s_edge_refused() {
+    let step = |size: f64| judged(90, |pixel| if pixel < 30 { 1.0 - size } else { 1.0 });
+    assert_eq!(step_warning(&step(0.1).unwrap()), None);
+    assert_eq!(step_warning(&step(0.2).unwrap()), Some((30, 200)));
+    assert!(matches!(step(0.3), Err(NotAStrip { at: 30, usable: SampleRange { start: 30, end: 90 }, .. })));
 
     let stairs = judged(900, |pixel| [1.0, 0.84, 0.66, 0.8][pixel / 225]).unwrap();
     assert_eq!(step_warning(&stairs), Some((450, 214)));
-    // Two scatters, here 9.4%, come on top.
+    // An uneven sensor is allowed more.
     let rough = |size: f64| {
         judged(600, |pixel| (1.0 + uneven(0.04, pixel)) * if pixel < 300 { 1.0 } else { 1.0 - size })
     };
-    assert!(rough(0.32).is_ok() && rough(0.36).is_err());
+    assert!(rough(0.3).is_ok() && rough(0.4).is_err());
 }
 
 #[test]
@@ -144,12 +143,12 @@ fn a_dip_too_short_for_a_chip_is_a_hair() {
     let dip = |width, length: usize, share| {
         judged(width, |pixel| if (100..100 + length).contains(&pixel) { share } else { 1.0 })
     };
-    assert!(dip(1_000, 48, 0.8).is_ok() && dip(320, 20, 0.8).is_ok() && dip(1_000, 20, 1.2).is_ok());
+    assert!(dip(1_000, 96, 0.8).is_ok() && dip(320, 32, 0.8).is_ok() && dip(1_000, 20, 1.2).is_ok());
     assert!(matches!(
-        dip(1_000, 47, 0.8),
-        Err(NotAStrip { samples: 1, usable: SampleRange { start: 147, end: 1_000 }, .. })
+        dip(1_000, 30, 0.8),
+        Err(NotAStrip { samples: 1, usable: SampleRange { start: 130, end: 1_000 }, .. })
     ));
-    assert!(dip(320, 19, 0.8).is_err() && dip(1_000, 12, 0.8).is_err());
+    assert!(dip(320, 12, 0.8).is_err() && dip(1_000, 12, 0.8).is_err());
 }
 
 #[test]

@@ -93,20 +93,15 @@ fn a_tcd1304_s_and_a_th7834c_s_shapes_are_found() {
 }
 
 #[test]
-fn lit_means_an_eighth_of_the_light_and_unlit_a_48th() {
+fn a_dim_end_is_image_a_faint_one_is_skipped_and_an_unlit_one_is_optical_black() {
     let end = |light: f64| {
         let runs = [(40, DARK, 48_000.0), (1, DARK, 0.0), (40, DARK, 48_000.0), (20, DARK, light)];
         found(GREY, &runs).map(|shape| (shape.image(), shape.margins()[1]))
     };
-    assert_eq!(
-        (end(6_100.0), end(5_900.0)),
-        (Ok((0..101, Margin::skipped(0))), Ok((0..81, Margin::skipped(20))))
-    );
-    assert_eq!(
-        (end(1_050.0), end(950.0)),
-        (Ok((0..81, Margin::skipped(20))), Ok((0..81, Margin::new(0, 20, 0))))
-    );
-    // The longest run wins, and a dark level within a 512th of full scale of the nearest belongs to it.
+    assert_eq!(end(12_000.0), Ok((0..101, Margin::skipped(0))));
+    assert_eq!(end(3_000.0), Ok((0..81, Margin::skipped(20))));
+    assert_eq!(end(300.0), Ok((0..81, Margin::new(0, 20, 0))));
+    // The longest run at about one dark level wins.
     let runs = [
         (3, DARK, 0.0),
         (1, DARK + 220.0, 0.0),

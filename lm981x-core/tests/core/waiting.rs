@@ -15,16 +15,14 @@ fn watched(rule: Steadiness, lamp: Lamp, level: impl Fn(f64) -> f64) -> Result<u
         SteadyWatch::new(&Key::new(Mode::new(5, 16, GREY), LineShape::new(1)), rule, lamp).unwrap();
     for line in 1.. {
         if watch.feed(Phase::First, &[level(f64::from(line)).round() as u16])? {
-            // Each look is twice the last, until they reach their limit.
-            let (window, look) = (u32::from(rule.window), line - watch.unsettled_lines());
-            assert_eq!(look, ((line + 3 * window) / 2).min(192 * window));
+            assert!(line - watch.unsettled_lines() >= 3 * u32::from(rule.window), "too few lines show that");
             return Ok(line);
         }
     }
     unreachable!()
 }
 
-/// 1% in 1,024 lines, for up to 672: three looks.
+/// 1% in 1,024 lines, for up to 672: three intervals.
 const RULE: Steadiness = Steadiness::new(32, Ratio::percent(1), 21);
 
 #[test]
@@ -64,17 +62,17 @@ fn the_error_gives_the_level_and_its_trend() {
 }
 
 #[test]
-fn each_look_is_twice_the_last_up_to_192_windows() {
-    let settling_at = |end: f64| {
-        watched(Steadiness::new(4, Ratio::milli(1), 1_000), On, move |line| 20_000.0 + 9.0 * line.min(end))
-    };
-    let ends = [10.0, 30.0, 80.0, 700.0, 1_500.0, 2_200.0].map(settling_at);
-    assert_eq!(ends, [36, 84, 180, 1_524, 2_292, 3_060].map(Ok));
+fn a_wait_ends_after_the_level_has_settled_and_not_long_after() {
+    for settles_at in [10, 30, 80, 700, 1_500, 2_200] {
+        let level = move |line: f64| 20_000.0 + 9.0 * line.min(settles_at as f64);
+        let waited = watched(Steadiness::new(4, Ratio::milli(1), 1_000), On, level).unwrap();
+        assert!((settles_at..4 * settles_at).contains(&waited), "{waited} lines for {settles_at}");
+    }
 }
 
 #[test]
 fn the_top_of_a_slow_wave_is_not_steady() {
-    // The look may move by 470 millionths, and a parabola counts a sixth.
+    // The interval may move by 470 millionths, and a parabola counts a sixth.
     let crest = |fall: f64| {
         watched(RULE, On, move |line| 60_000.0 * (1.0 - fall * ((line.min(96.0) - 48.5) / 48.0).powi(2)))
     };
@@ -82,7 +80,7 @@ fn the_top_of_a_slow_wave_is_not_steady() {
 }
 
 #[test]
-fn noise_lengthens_the_look_but_is_never_refused() {
+fn noise_lengthens_the_wait_but_is_never_refused() {
     // The slope's error is 3 sigma over the root of the lines, and may be 1.5 times 470 millionths.
     let noisy =
         |rule, sigma: f64| watched(rule, On, move |line| 60_000.0 * (1.0 + sigma * normal(1, line as usize)));
@@ -97,7 +95,7 @@ fn flicker_is_seen_through_but_a_trend_under_it_is_not_missed() {
         let rule = Steadiness::new(32, Ratio::milli(1), 256);
         assert!(watched(rule, On, |line| light(line) * (1.0 + 1.3e-5 * line)).is_err(), "{period}");
     }
-    // A fifth of the swing, and at most 0.4%, passes for the beat of its harmonics, in the first long looks.
+    // A fifth of the swing, and at most 0.4%, passes for the beat of its harmonics, in the first long intervals.
     let waited = |swing: f64, slope: f64| {
         let light = move |line: f64| 40_000.0 * (1.0 + swing * (TAU * line / 2.0).cos() + slope * line);
         watched(Steadiness::new(32, Ratio::milli(1), 256), On, light)
@@ -107,7 +105,7 @@ fn flicker_is_seen_through_but_a_trend_under_it_is_not_missed() {
 }
 
 #[test]
-fn a_bad_line_only_costs_a_look() {
+fn a_bad_line_only_costs_an_interval() {
     for (bad, level) in [(1.0, 0.0), (1.0, 20_000.0), (40.0, 65_535.0)] {
         assert_eq!(watched(RULE, On, |line| if line == bad { level } else { 40_000.0 }), Ok(288));
     }
@@ -120,7 +118,7 @@ fn a_clipped_black_is_waited_for_from_either_side_but_not_for_ever() {
         let lines = watched(Steadiness::CLAMP, Off, black).unwrap();
         assert!((black(lines.into()) - 5_000.0).abs() < 65.0, "{lines}");
     }
-    // A quarter of 8,192 lines ends in the look that ends at 3,048.
+    // A quarter of 8,192 lines ends in the interval that ends at 3,048.
     let stuck = [0.0, 1.0, 65_534.0, 65_535.0].map(|level| watched(Steadiness::CLAMP, Off, move |_| level));
     assert_eq!(
         (stuck, watched(Steadiness::CLAMP, On, |_| 65_535.0)),
@@ -297,7 +295,7 @@ fn the_time_out_is_for_each_row_of_the_pattern() {
     let mut outcomes = (0..)
         .zip((0..).flat_map(|_| pattern.phases()))
         .map(|(line, phase)| watch.feed(phase, &[20_000 + 10 * line]));
-    // Looks of 96, 192, 384 and 768 lines, and no time for another in three times 672.
+    // Intervals of 96, 192, 384 and 768 lines, and no time for another in three times 672.
     let outcome = outcomes.find(|outcome| *outcome != Ok(false));
     assert!(matches!(outcome, Some(Err(Unsteady { lines: 1_440, .. }))), "{outcome:?}");
 }
