@@ -38,7 +38,7 @@ struct Opening {
 
 /// Where each signal is active, in MCLKs.
 #[derive(Debug)]
-struct MemoryMap<'p> {
+struct Spans<'p> {
     pixel: &'p PixelPeriod,
     opening: Opening,
     shutter: Range<u32>,
@@ -107,8 +107,8 @@ impl PixelPeriod {
             line_time: mclk.half_periods(line.saturating_mul(2)),
             exposure: mclk.half_periods(exposure.saturating_mul(2)),
         };
-        let layout = MemoryMap { pixel: self, opening, shutter, sampling, clamp_pin };
-        layout
+        let spans = Spans { pixel: self, opening, shutter, sampling, clamp_pin };
+        spans
             .tabulate(&mut waveform)
             .ok_or(ConfigError::impossible("clocks", "they have too many edges for a table"))?;
         Ok(waveform)
@@ -218,7 +218,7 @@ struct Exposed {
     exposure: u32,
 }
 
-impl MemoryMap<'_> {
+impl Spans<'_> {
     /// Gives each run of periods in which no span begins or ends a section.
     fn tabulate(&self, waveform: &mut Waveform) -> Option<()> {
         let Opening { clock_held, pulse, gate, .. } = &self.opening;
