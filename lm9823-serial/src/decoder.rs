@@ -92,7 +92,6 @@ fn pick_slots(framing: &Framing, bytes: &[u8], samples: &mut [u16]) {
     }
 }
 
-#[inline(never)]
 fn pick<const PERIOD: usize, const CHANNELS: usize>(
     slots: [u8; CHANNELS],
     bytes: &[u8],

@@ -53,6 +53,7 @@ GOALS: Figures = {
     **{("thumbv7em", scale): 9 for scale in SCALES},
     ("riscv32imac", "scan-line"): 22,
     ("thumbv8m", "scan-line-dsp"): 8.5,
+    ("thumbv6m", "flash-scan-only"): 24_576,
     ("thumbv6m", "ram-scan-only"): 14_336,
     # What the STM32F103 example leaves for it.
     ("thumbv6m", "stack-scan-only"): 7_424,

@@ -32,6 +32,7 @@ pub(crate) use check::{Check, MOST_LINES, Trim, is_evened};
 pub use check::{Misfit, MisfitCause};
 pub use correct::{ChipOutput, Corrector};
 pub(crate) use correct::{Correction, LightCorrection, WhiteEdge};
+pub(crate) use line::LineLayout;
 pub use line::{Aspect, Key, KeyMismatch, Mode};
 pub use measure::find_shape;
 pub(crate) use record::{CRC, Preamble, SENT_MAGIC, SENT_VERSION};

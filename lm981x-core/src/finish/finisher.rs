@@ -74,8 +74,8 @@ impl<'t, M: AsMut<[u32]>> InPlaceFinisher<'t, M> {
     /// # Errors
     /// As [`Finisher::new`].
     pub fn new(finishing: Finishing<'t>, input: RowFormat, memory: M) -> Result<Self, ConfigError> {
-        finishing.check(input)?;
         let crop = finishing.crop(input)?;
+        finishing.check_matrix(input)?;
         let scaler = Scaler::new(finishing.cropped(input), finishing.across, finishing.along, memory)?;
         Ok(Self { finishing, crop, scaler })
     }
@@ -106,7 +106,8 @@ impl<'t, M: AsMut<[u32]>> InPlaceFinisher<'t, M> {
         };
         let Some(cropped) = cropped else { return Ok(None) };
         let Some(row) = self.scaler.push(cropped)? else { return Ok(None) };
-        if let Some(matrix) = &self.finishing.matrix {
+        // A borrow would keep the compiler from dropping the stages that a `const` finishing lacks.
+        if let Some(matrix) = self.finishing.matrix {
             matrix.apply(row)?;
         }
         let turns_grey = self.finishing.is_grey && self.scaler.output().channels() > 1;

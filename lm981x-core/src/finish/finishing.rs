@@ -91,9 +91,7 @@ impl<'t> Finishing<'t> {
     /// The crop or the scale does not, or a matrix is asked of grey rows.
     pub fn check(&self, input: RowFormat) -> Result<(), ConfigError> {
         self.crop(input)?;
-        if self.matrix.is_some() && input.channels() == 1 {
-            return Err(ConfigError::needs("matrix", 1, "rows in colour"));
-        }
+        self.check_matrix(input)?;
         check_scales(self.cropped(input), self.across, self.along)
     }
 
@@ -122,6 +120,13 @@ impl<'t> Finishing<'t> {
     /// along its length.
     pub const fn in_place_words(&self, input: RowFormat) -> usize {
         Scaler::memory_words(self.cropped(input), self.across, self.along)
+    }
+
+    pub(super) fn check_matrix(&self, input: RowFormat) -> Result<(), ConfigError> {
+        if self.matrix.is_some() && input.channels() == 1 {
+            return Err(ConfigError::needs("matrix", 1, "rows in colour"));
+        }
+        Ok(())
     }
 
     pub(super) fn crop(&self, input: RowFormat) -> Result<Option<Crop>, ConfigError> {

@@ -94,6 +94,7 @@ const fn third(sum: u32) -> u32 {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Scaler<M> {
     input: RowFormat,
+    output: RowFormat,
     across: Scale,
     along: Scale,
     /// The units that the new row still lacks.
@@ -125,12 +126,12 @@ impl<M: AsMut<[u32]>> Scaler<M> {
         let sums = memory.as_mut();
         ConfigError::check_memory(sums, needed)?;
         sums.iter_mut().take(needed).for_each(|sum| *sum = 0);
-        Ok(Self { input, across, along, lacking: along.old, sums: memory })
+        Ok(Self { input, output: scaled(input, across), across, along, lacking: along.old, sums: memory })
     }
 
     /// What its rows are like.
     pub const fn output(&self) -> RowFormat {
-        scaled(self.input, self.across)
+        self.output
     }
 
     /// Takes the page's next row, and gives a new one in its place if that is now whole.

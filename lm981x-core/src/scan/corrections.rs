@@ -1,71 +1,42 @@
 //! All that is done to a page's lines, from the tables and the last refresh.
 
 use super::clipping::Clipping;
+use super::lights::{LightMethod, Lights, PassStart};
 use super::plan::{Pass, Plan, Source};
 use super::report::PageReport;
-use crate::calibration::{Calibration, Correction, LightCorrection, Options, ShadedBy, Trim, WhiteEdge};
+use crate::calibration::{Calibration, Correction, ShadedBy};
 use crate::slices::part;
-use crate::{Channel, LineError, Phase, Ratio, Rgb};
+use crate::{LineError, Phase, Ratio, Rgb};
 
 #[derive(Debug, Clone)]
 pub struct Corrections {
     /// One for each pass.
     passes: Rgb<Correction>,
-    /// For each of the page's colours whose light is not the calibration's, with its pass.
-    lights: Rgb<Option<(Pass, LightCorrection)>>,
-    has_lights: bool,
+    /// `None` where the light is taken to be the calibration's.
+    light_method: Option<&'static LightMethod>,
+    lights: Lights,
     clipping: Clipping,
     is_checked: bool,
 }
 
 impl Corrections {
-    /// Each pass must then be [`set`](Self::set).
-    pub fn new(plan: &Plan) -> Self {
-        Self {
-            passes: Rgb::from_fn(|_| Correction::RAW),
-            lights: Rgb::default(),
-            has_lights: false,
-            clipping: Clipping::new(plan.shape.active()),
-            is_checked: true,
-        }
+    /// From what the driver leaves to be corrected in its `passes`. Each must then be
+    /// [`add`](Self::add)ed.
+    pub fn new(plan: &Plan, passes: Rgb<Correction>, light_method: Option<&'static LightMethod>) -> Self {
+        let clipping = Clipping::new(plan.shape.active());
+        Self { passes, light_method, lights: Lights::default(), clipping, is_checked: true }
     }
 
-    /// Adds the page's `trims` and white edge to what the driver has for `pass`.
-    pub fn set(
-        &mut self,
-        plan: &Plan,
-        pass: Pass,
-        calibration: &Calibration<'_>,
-        mut correction: Correction,
-        trims: &Rgb<Trim>,
-        options: &Options,
-    ) {
-        let edge = Some(plan.places.white_edge).filter(|edge| !edge.is_empty());
-        let may_be_brighter = |source: Source| {
-            edge.is_some() || (trims[source.color].changes_light() && trims[source.color].light.0 > 0)
-        };
-        let is_halved =
-            plan.sources_of(pass).any(may_be_brighter) && calibration.row(Phase::First).halved().is_some();
-        correction.neighbors = plan.neighbors;
-        correction.is_halved = is_halved;
-        for Source { color, input, .. } in plan.sources_of(pass) {
-            let trim = trims[color];
-            let plane = calibration.plane(input);
-            correction.blacks[plane.channel] = trim.black;
-            self.is_checked &= trim.is_checked;
-            let edge = edge.map(|edge| {
-                let strip = calibration.strips(plane, options).white();
-                let flicker = calibration.flicker(plane);
-                let pixels = edge.start.into()..edge.end.into();
-                WhiteEdge::new(pixels, strip, trim.light, trim.flicker.max(flicker), trim.is_checked)
-            });
-            if is_halved || edge.is_some() || trim.changes_light() {
-                self.lights[color] =
-                    Some((pass, LightCorrection { plane, light: trim.light, is_halved, edge }));
-                self.has_lights = true;
-            }
+    /// Adds the page's trims and white edge to what the driver has for one pass.
+    pub fn add(&mut self, start: &PassStart<'_>) {
+        let correction = &mut self.passes[start.pass.slot()];
+        correction.neighbors = start.plan.neighbors;
+        correction.is_halved =
+            self.light_method.is_some_and(|method| (method.add_pass)(&mut self.lights, start));
+        for Source { color, input, .. } in start.plan.sources_of(start.pass) {
+            correction.blacks[start.calibration.plane(input).channel] = start.trims[color].black;
+            self.is_checked &= start.trims[color].is_checked;
         }
-        self.passes[pass.slot()] = correction;
     }
 
     /// Corrects a `line` of `pass` in place.
@@ -79,14 +50,8 @@ impl Corrections {
         let layout = &calibration.layout;
         self.clipping.see_raw(part(line, layout.image()), layout.code(layout.top()));
         self.passes[pass.slot()].correct(calibration, phase, line)?;
-        if self.has_lights {
-            for color in Channel::ALL {
-                if let Some((own, light)) = &mut self.lights[color]
-                    && (*own, light.plane.phase) == (pass, phase)
-                {
-                    light.apply(layout, line);
-                }
-            }
+        if let Some(method) = self.light_method {
+            (method.correct)(&mut self.lights, pass, phase, layout, line);
         }
         self.clipping.see_corrected(part(line, layout.image()));
         Ok(())
@@ -115,7 +80,7 @@ impl Corrections {
             if correction.is_after_chip() {
                 report.shaded_by = ShadedBy::Chip;
             }
-            if let Some((_, light)) = &self.lights[color] {
+            if let Some(light) = self.lights.of(color) {
                 report.light[color] = light.light();
                 let in_shadow = light.edge.as_ref().map_or(0, |edge| edge.lines_in_shadow);
                 report.lines_in_shadow = report.lines_in_shadow.max(in_shadow);

@@ -45,7 +45,7 @@ impl LineSensor {
     /// The same for `options` that allow or list more defects than the defaults.
     pub const fn memory_words_for(&self, inputs: Inputs, options: &Options) -> usize {
         let plan = Plan::new(self, inputs);
-        MemoryMap::new(&plan, Role::Calibrating).words(&plan, options)
+        MemoryMap::new(&plan, Role::Calibrating).words(&plan, &plan.completed(options))
     }
 
     /// The same for a scanner whose memory is [`ScanOnly`](super::ScanOnly). Each driver has this as
@@ -151,11 +151,11 @@ impl MemoryMap {
         groups_of::<2>(self.line_samples)
     }
 
-    /// For a calibration of every pass.
+    /// For a calibration of every pass, with `options` that the plan has completed.
     pub(crate) const fn table_words(&self, plan: &Plan, options: &Options) -> usize {
         match self.role {
             Role::Calibrating => {
-                let defects = plan.completed(options).most_defects(plan.pattern);
+                let defects = options.most_defects(plan.pattern);
                 plan.passes.len() * Calibration::words_for(plan.pattern, plan.shape, defects)
             }
             Role::OnlyScanning => 0,

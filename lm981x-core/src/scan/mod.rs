@@ -49,6 +49,7 @@
 mod clipping;
 mod corrections;
 mod error;
+mod lights;
 mod memory;
 mod plan;
 mod readout;
@@ -62,6 +63,7 @@ mod trims;
 
 pub(crate) use corrections::Corrections;
 pub use error::{ScanError, SendError, StoreError};
+pub(crate) use lights::PassStart;
 pub(crate) use memory::{MemoryMap, Role};
 pub use memory::{ScanOnly, ScannerMemory};
 pub(crate) use plan::{Pass, Plan, Source};

@@ -1,5 +1,6 @@
 //! How a chip gets a row out of a sensor.
 
+use super::lights::LightMethod;
 use super::realign::Delays;
 use super::sensor::{Colors, Inputs, LineSensor, Places};
 use crate::calibration::{Light, Neighbors, Options};
@@ -55,7 +56,20 @@ pub struct Plan {
     pub only_input: Option<Channel>,
     pub places: Places,
     pub neighbors: Neighbors,
+    pub stages: OptionalStages,
 }
+
+/// What only some sensors need. It is reached through pointers, so that firmware for a `const`
+/// sensor links no stage that is `None`.
+#[derive(Debug, Clone, Copy)]
+pub struct OptionalStages {
+    pub white_edge: Option<&'static LightMethod>,
+    pub place: Option<Place>,
+    pub realign: Option<Realign>,
+}
+
+type Place = fn(&Plan, Channel, &[u16], &mut [u16]);
+type Realign = fn(&mut Delays, &mut [u16], &mut [u16]) -> bool;
 
 impl Plan {
     pub const fn new(sensor: &LineSensor, inputs: Inputs) -> Self {
@@ -72,7 +86,7 @@ impl Plan {
             (colors, _) if inputs.samples_per_pixel(colors) == 3 => Pattern::RGB,
             _ => Pattern::mono(Green),
         };
-        Self {
+        let mut plan = Self {
             passes,
             pattern,
             shape: sensor.shape(inputs),
@@ -81,7 +95,19 @@ impl Plan {
             only_input: sensor.only_input(),
             places: sensor.places,
             neighbors: if sensor.is_staggered() { Neighbors::SameParity } else { Neighbors::Adjacent },
+            stages: OptionalStages { white_edge: None, place: None, realign: None },
+        };
+        if !plan.places.white_edge.is_empty() {
+            plan.stages.white_edge = Some(LightMethod::ON_WHITE_EDGE);
         }
+        // A colour sensor's grey pages need it, even if its colour pages do not.
+        if !matches!(sensor.colors(), Colors::Mono(_)) || inputs.samples_per_pixel(sensor.colors()) > 1 {
+            plan.stages.place = Some(Self::place);
+        }
+        if plan.delays.is_needed() {
+            plan.stages.realign = Some(Delays::push);
+        }
+        plan
     }
 
     /// For a page of green alone, in the same memory.
@@ -135,7 +161,7 @@ impl Plan {
     }
 
     /// Copies one sample of each image pixel of `line` into `row`, as `color` if the row has colours.
-    pub fn place(&self, color: Channel, line: &[u16], row: &mut [u16]) {
+    fn place(&self, color: Channel, line: &[u16], row: &mut [u16]) {
         let period = self.pattern.period();
         let channels = self.format.channels();
         let from = self.only_input.filter(|_| period > 1).map_or(0, |input| input as usize);

@@ -94,6 +94,10 @@ impl Delays {
         Self { channels: 1, queues: [queues; 3], lines_to_fill, is_needed: lines_to_fill > 0, ..*self }
     }
 
+    pub const fn is_needed(&self) -> bool {
+        self.is_needed
+    }
+
     /// In samples. Saturates.
     pub const fn ring_len(&self) -> usize {
         let [red, green, blue] = &self.queues;

@@ -5,8 +5,9 @@ mod layout;
 mod samples;
 
 pub use key::{Aspect, Key, KeyMismatch, Mode};
+pub(crate) use layout::LineLayout;
 pub(crate) use layout::Plane;
-pub(super) use layout::{BlackSamples, FULL, Line, LineLayout, MAX_SAMPLES};
+pub(super) use layout::{BlackSamples, FULL, Line, MAX_SAMPLES};
 pub(super) use samples::{FULL_ZONE, Samples, at};
 
 /// Implements `Format` by name alone, for a type whose working state is of no use in a log.

@@ -1,6 +1,7 @@
 //! The owner of a driver, a scan head and their memory. Compiled once blocking and once async.
 //!
 //! The larger operations are never inlined, or the caller's frame would hold the stack of them all at once.
+//! Without any one of those attributes, `stack-whole` or `stack-scan-only` grows by 0.4 to 3 KB.
 //! A `Calibration` is borrowed where it is returned, since each `?` would copy its 300 bytes.
 
 mod calibrate;
@@ -21,13 +22,13 @@ use super::flavor;
 use super::head::{ScanErrorOf, ScanHead};
 use super::lines::Lines;
 use super::routine::Scanner;
-use crate::ConfigError;
 use crate::calibration::{Calibration, CalibrationError, Key, Lamp, Options};
 use crate::finish::RowFormat;
 use crate::scan::{
     Decode, LineSensor, MemoryMap, Pace, Pass, Plan, ReadBack, Refused, ScanError, ScannerMemory, Schedule,
     Tables, Trims,
 };
+use crate::{ConfigError, LineShape};
 
 /// A whole scanner: chip `F`, scan head `H`, and memory `M` of the driver's `memory_words`.
 ///
@@ -86,7 +87,7 @@ impl<F: ScannerChip, H: ScanHead<F>, M: ScannerMemory> PageScanner<F, H, M> {
         let map = MemoryMap::new(&plan, M::ROLE);
         let mut options = plan.completed(&Options::new(plan.shape));
         let fitted = ConfigError::check_memory(memory.words(), map.words(&plan, &options))
-            .and_then(|()| Self::fit(&mut chip, &head, sensor));
+            .and_then(|()| Self::fit(&mut chip, &head, sensor, plan.shape));
         let decoder = match fitted {
             Ok(decoder) => decoder,
             Err(error) => return Err(Refused { error, parts: (chip, head, memory) }),
@@ -108,12 +109,12 @@ impl<F: ScannerChip, H: ScanHead<F>, M: ScannerMemory> PageScanner<F, H, M> {
         })
     }
 
-    /// Sets `chip` up for `sensor` and `head`, and gives the decoder of its lines.
-    fn fit(chip: &mut F, head: &H, sensor: &LineSensor) -> Result<F::Decoder, ConfigError> {
+    /// Sets `chip` up for `sensor` and `head`, and gives the decoder of its lines, which must have that `shape`.
+    fn fit(chip: &mut F, head: &H, sensor: &LineSensor, shape: LineShape) -> Result<F::Decoder, ConfigError> {
         let mut framing = chip.fit(sensor)?;
         head.adjust_framing(&mut framing);
         let decoder = F::Decoder::new(&framing)?;
-        if decoder.shape() != sensor.shape(F::INPUTS) {
+        if decoder.shape() != shape {
             return Err(ConfigError::needs(
                 "framing",
                 decoder.shape().samples() as u32,

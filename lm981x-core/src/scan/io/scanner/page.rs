@@ -8,7 +8,7 @@ use super::passes::Setup;
 use super::strip::Waits;
 use super::{Activity, PageScanner, Readiness};
 use crate::calibration::{Lamp, Mode, Purpose, ShadedBy};
-use crate::scan::{Corrections, PageReport, Pass, Plan, Role, ScanError, ScannerMemory, Schedule};
+use crate::scan::{Corrections, PageReport, Pass, PassStart, Plan, Role, ScanError, ScannerMemory, Schedule};
 use crate::{Channel, ConfigError, Phase, Rgb};
 
 /// Several times what a clamp takes with the capacitor that the datasheets advise.
@@ -116,16 +116,17 @@ impl<F: ScannerChip, H: ScanHead<F>, M: ScannerMemory> PageScanner<F, H, M> {
             plan.places.white_edge.is_empty() && plan.sources().all(|source| trims[source.color].suits_chip);
         let shaded_by = if suits_chip { self.lines.head.shaded_by() } else { ShadedBy::Software };
         let by_driver = self.engage(&plan, shaded_by).await?;
-        let mut corrections = Corrections::new(&plan);
+        let mut corrections =
+            Corrections::new(&plan, by_driver, plan.stages.white_edge.or(self.trims.light_method));
         for &pass in plan.passes {
-            corrections.set(
-                &plan,
+            let calibration = &self.calibration(pass)?;
+            corrections.add(&PassStart {
+                plan: &plan,
                 pass,
-                &self.calibration(pass)?,
-                by_driver[pass.slot()].clone(),
-                &trims,
-                &self.options,
-            );
+                calibration,
+                trims: &trims,
+                options: &self.options,
+            });
         }
         if plan.pattern != self.plan.pattern {
             self.chip.stay_on_input(Some(Channel::Green)).await.map_err(ScanError::Chip)?;
@@ -202,7 +203,7 @@ impl<F: ScannerChip, H: ScanHead<F>, M: ScannerMemory> PageScanner<F, H, M> {
         let page = self.activity.page()?;
         let (row, ring) = self.memory.parts(&self.map).row_and_ring(&page.plan);
         page.is_in_row = false;
-        Ok(page.plan.delays.push(ring, row))
+        Ok(page.plan.stages.realign.is_none_or(|realign| realign(&mut page.plan.delays, ring, row)))
     }
 
     async fn read_line(&mut self) -> Result<Phase, ScanErrorOf<F, H>> {
@@ -227,9 +228,9 @@ impl<F: ScannerChip, H: ScanHead<F>, M: ScannerMemory> PageScanner<F, H, M> {
             let spare_bits = u16::BITS.saturating_sub(page.mode.bits.into());
             parts.line.iter_mut().for_each(|code| *code = code.unbounded_shl(spare_bits));
         }
-        if !page.plan.row_is_in_line() {
+        if let Some(place) = page.plan.stages.place.filter(|_| !page.plan.row_is_in_line()) {
             let color = pass.color().unwrap_or(page.plan.pattern.channel(phase, 0));
-            page.plan.place(color, parts.line, bytemuck::must_cast_slice_mut(parts.scratch));
+            place(&page.plan, color, parts.line, bytemuck::must_cast_slice_mut(parts.scratch));
         }
         Ok(())
     }

@@ -69,7 +69,6 @@ impl<F: ScannerChip, H: ScanHead<F>, M: ScannerMemory> PageScanner<F, H, M> {
     }
 
     /// Whether the strip comes out white when the chip shades it, as far as there is such a chip.
-    #[inline(never)]
     pub(super) async fn chip_evens_strip(&mut self, plan: Plan) -> Result<bool, ScanErrorOf<F, H>> {
         if self.lines.head.shaded_by() == ShadedBy::Software || !plan.places.white_edge.is_empty() {
             return Ok(true);
