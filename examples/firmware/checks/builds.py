@@ -37,8 +37,9 @@ def lint(tools: Toolchain) -> None:
         output("cargo", "fmt", "--all", "--check", "--manifest-path", manifest)
     output("cargo", "clippy", "--quiet", "--locked", "--manifest-path", EMULATION, "--", "-D", "warnings")
     # One at a time, because the boards' features exclude each other.
-    for package in ("bench", "footprint", "rp2040-scanner", "embassy-shared-bus"):
+    for package in ("bench", "footprint", "embassy-shared-bus"):
         tools.run("clippy", "thumbv6m", "--release", "-p", package, "--all-features", "--", "-D", "warnings")
+    tools.run("clippy", "thumbv6m", "--release", "-p", "rp2040-scanner", "--", "-D", "warnings")
     # The kernels and the benchmark have other code for these targets.
     tools.run("clippy", "riscv32imac", "--release", "-p", "bench", "--bin", "speed", "--", "-D", "warnings")
     tools.run("clippy", "thumbv7m", "--release", "-p", "stm32f103-scanner", "--", "-D", "warnings")

@@ -1,10 +1,9 @@
 """Measuring speed and size, and holding them to their goals and their recorded values."""
 
-import json
 import sys
 from pathlib import Path
 
-from .builds import EMULATION, PROJECT
+from . import pico
 from .elf import flash_bytes, ram_bytes
 from .toolchain import FIRMWARE, CheckFailed, Toolchain, output
 
@@ -28,6 +27,8 @@ DRIVERS = ["lm9810", "lm9811", "lm9812", "lm9823"]
 SCANNERS = ["scan-only", "scan-and-refresh", "plain", "whole"]
 # These time other people's methods, so they are recorded but cannot get worse.
 BASELINES = {"fixed", "divide", "float"}
+# It is so near zero that only its goal can judge it.
+ONLY_BY_GOAL = {"link-idle-percent"}
 SCALES = ["scale-half", "scale-third", "scale-quarter"]
 GOALS: Figures = {
     ("thumbv7em", "scan-line"): 8,
@@ -59,19 +60,12 @@ GOALS: Figures = {
     ("thumbv6m", "stack-scan-only"): 7_424,
     ("thumbv6m", "flash-plain"): 10_240,
     ("rp2040", "cycles-per-sample"): 22,
+    ("rp2040", "link-idle-percent"): 5,
 }
 
 
 def parse(text: str) -> Figures:
     return {(target, name): float(value) for target, name, value in map(str.split, text.splitlines())}
-
-
-def run_scanner(tools: Toolchain) -> Figures:
-    folder = tools.build("thumbv6m", "release", "-p", "rp2040-scanner", "--features", "slow-clock")
-    options = ["--quiet", "--locked", "--manifest-path"]
-    built = output("cargo", "build", "--bin", "grab", "--message-format=json", *options, PROJECT / "Cargo.toml")
-    [grab] = filter(None, (json.loads(line).get("executable") for line in built.splitlines()))
-    return parse(output("cargo", "run", "--release", *options, EMULATION, folder / "rp2040-scanner", grab, timeout=3000))
 
 
 def emulate(target: str, firmware: Path) -> Figures:
@@ -127,7 +121,7 @@ def measure(tools: Toolchain) -> Figures:
         figures["thumbv6m", f"flash-{name}"] = flash_bytes(folder / name)
         figures["thumbv6m", f"ram-{name}"] = ram_bytes(folder / name)
     figures |= emulate("thumbv6m", folder / "stack")
-    figures |= run_scanner(tools)
+    figures |= parse(pico.emulate(tools, pico.MEASURED))
     print(as_text(figures), end="")
     return figures
 
@@ -144,7 +138,7 @@ def judge(figures: Figures, tools: Toolchain) -> None:
     problems = [f"{' '.join(key)} is not both measured and recorded" for key in figures.keys() ^ recorded.keys()]
     for key in figures.keys() & recorded.keys():
         allowed = ALLOWED_GROWTH_PERCENT if key[1].startswith(SIZES) else ALLOWED_SLOWING_PERCENT
-        if key[1] not in BASELINES and figures[key] * 100 > recorded[key] * (100 + allowed):
+        if key[1] not in BASELINES | ONLY_BY_GOAL and figures[key] * 100 > recorded[key] * (100 + allowed):
             problems.append(f"{' '.join(key)} is {figures[key]:g}, over {allowed}% more than the recorded {recorded[key]:g}")
     for key in (key for key, goal in GOALS.items() if figures[key] > goal):
         problems.append(f"{' '.join(key)} is {figures[key]:g}, over its goal of {GOALS[key]:g}")

@@ -2,7 +2,7 @@
 MEMORY
 {
   BOOT2 : ORIGIN = 0x10000000, LENGTH = 256
-  FLASH : ORIGIN = 0x10000100, LENGTH = 2M - 256 - 128K /* The calibration is kept in the rest. */
+  FLASH : ORIGIN = 0x10000100, LENGTH = 2M - 256 - 136K /* The settings and the calibration are kept in the rest. */
   RAM : ORIGIN = 0x20000000, LENGTH = 256K
 }
 

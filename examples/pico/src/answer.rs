@@ -1,16 +1,18 @@
-//! What the board sends for a page: a PNM picture, a status line, and the prompt.
+//! What the board sends for a page or raw lines: a PNM picture, a status line, and the prompt.
 
 use core::fmt;
 use core::str::FromStr;
 
 use crc::{CRC_32_ISO_HDLC, Crc};
-use lm981x_core::finish::{Depth, RowFormat};
+use lm9823_serial::finish::{Depth, RowFormat};
 
 /// The line that ends every answer.
 pub const PROMPT: &str = "ready";
 /// What begins the status line of a failure, and of a good picture before its checksum.
 pub const FAILED: &str = "error: ";
 pub const GOOD: &str = "ok crc32=";
+/// What begins a line of `status` that calls for attention.
+pub const WARNING: &str = "warning: ";
 /// Over the picture, header and all. It is the CRC of zlib and PNG.
 pub static CHECKSUM: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
 

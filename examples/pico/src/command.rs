@@ -1,10 +1,16 @@
 //! What the host can ask, one line at a time.
 
 use core::fmt;
+use core::ops::RangeInclusive;
 use core::str::FromStr;
 
-use lm981x_core::finish::{Depth, Finishing, Scale, Tone};
+use lm9823_serial::finish::{Depth, Finishing, Scale, Tone};
+use lm9823_serial::{Channel, Lamp, Ratio};
 
+use crate::framing::SAFE_OFFSET;
+use crate::settings::{Change, LONGEST_EXPOSURE_US};
+
+/// The UART's, unless a setting says otherwise.
 pub const BAUD: u32 = 3_000_000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -13,6 +19,24 @@ pub enum Command {
     Ping(u32),
     Calibrate,
     Scan(Request),
+    Raw(RawRequest),
+    Set(Change),
+    Status,
+}
+
+/// Lines of ADC codes, with their margins.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct RawRequest {
+    pub lamp: Lamp,
+    pub lines: u32,
+    /// The chip's nearest is taken.
+    pub gain: Ratio,
+    /// In steps of the chip's DAC.
+    pub offset: i8,
+    /// `None` is that of the settings.
+    pub exposure_us: Option<u32>,
+    /// Where there are three.
+    pub led: Channel,
 }
 
 /// A page to scan.
@@ -34,7 +58,7 @@ pub enum Colour {
 
 /// Why a line is no command.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct BadCommand(&'static str);
+pub struct BadCommand(pub(crate) &'static str);
 
 impl fmt::Display for BadCommand {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -45,7 +69,7 @@ impl fmt::Display for BadCommand {
 impl core::error::Error for BadCommand {}
 
 impl BadCommand {
-    pub const UNKNOWN: Self = Self("the commands are scan, calibrate and ping NUMBER");
+    pub const UNKNOWN: Self = Self("the commands are scan, raw, calibrate, set, status and ping NUMBER");
 }
 
 impl Default for Request {
@@ -97,6 +121,63 @@ impl Request {
     }
 }
 
+impl RawRequest {
+    fn parse<'w>(mut words: impl Iterator<Item = &'w str>) -> Result<Self, BadCommand> {
+        let lamp = match words.next() {
+            Some("dark") => Lamp::Off,
+            Some("lit") => Lamp::On,
+            _ => return Err(BadCommand("raw lines are dark or lit")),
+        };
+        let mut request = Self {
+            lamp,
+            lines: 32,
+            gain: Ratio::ONE,
+            offset: SAFE_OFFSET,
+            exposure_us: None,
+            led: Channel::Green,
+        };
+        for word in words {
+            match word.split_once('=').unwrap_or_default() {
+                ("lines", count) => request.lines = number_in(count, 1..=u32::MAX, "lines is 1 or more")?,
+                ("gain", factor) => {
+                    request.gain = gain(factor).ok_or(BadCommand("gain is 1 to 9, such as 2.5"))?
+                }
+                ("offset", steps) => request.offset = number_in(steps, -31..=31, "offset is -31 to 31")?,
+                ("exposure", time) => request.exposure_us = Some(exposure_us(time)?),
+                ("led", "red") => request.led = Channel::Red,
+                ("led", "green") => request.led = Channel::Green,
+                ("led", "blue") => request.led = Channel::Blue,
+                ("led", _) => return Err(BadCommand("led is red, green or blue")),
+                _ => return Err(BadCommand("raw takes lines=, gain=, offset=, exposure= and led=")),
+            }
+        }
+        Ok(request)
+    }
+}
+
+pub(crate) fn number_in<N: FromStr + PartialOrd>(
+    text: &str,
+    range: RangeInclusive<N>,
+    refusal: &'static str,
+) -> Result<N, BadCommand> {
+    text.parse().ok().filter(|number| range.contains(number)).ok_or(BadCommand(refusal))
+}
+
+pub(crate) fn exposure_us(text: &str) -> Result<u32, BadCommand> {
+    number_in(text, 1..=LONGEST_EXPOSURE_US, "exposure is in microseconds, up to 100000")
+}
+
+fn gain(decimal: &str) -> Option<Ratio> {
+    let (whole, fraction) = decimal.split_once('.').unwrap_or((decimal, ""));
+    let mut thousandths = u32::from(whole.parse::<u8>().ok()?) * 1_000;
+    let mut place = 100;
+    for digit in fraction.chars() {
+        thousandths += digit.to_digit(10)? * place;
+        place /= 10;
+    }
+    (1_000..=9_000).contains(&thousandths).then_some(Ratio::milli(thousandths))
+}
+
 fn scale(ratio: &str) -> Option<Scale> {
     let (new, old) = ratio.split_once('/')?;
     let (new, old) = (new.parse().ok()?, old.parse().ok()?);
@@ -110,6 +191,9 @@ impl FromStr for Command {
         let mut words = line.split_ascii_whitespace();
         let command = match words.next() {
             Some("scan") => return Request::parse(words).map(Self::Scan),
+            Some("raw") => return RawRequest::parse(words).map(Self::Raw),
+            Some("set") => return Change::parse(words).map(Self::Set),
+            Some("status") => Some(Self::Status),
             Some("calibrate") => Some(Self::Calibrate),
             Some("ping") => words.next().and_then(|number| number.parse().ok()).map(Self::Ping),
             _ => None,

@@ -3,4 +3,10 @@
 
 pub mod answer;
 pub mod command;
+pub mod framing;
+pub mod link;
+pub mod motor;
+pub mod sensors;
+pub mod settings;
 pub mod slots;
+pub mod usb;

@@ -1,4 +1,4 @@
-//! Two halves of a flash, so that a power cut leaves the old calibration or the new one.
+//! Two halves of a flash, so that a power cut leaves the old record or the new one.
 //!
 //! A new record goes into the half that is not in use, and only then is the old one erased. Records
 //! carry their own checksum, so whichever half loads is whole.
@@ -58,6 +58,12 @@ impl<F: NorFlash> Slots<F> {
         write(self.cursor(new))?;
         self.in_use = Some(new);
         self.cursor(old).erase_sector().map_err(wrap)
+    }
+
+    /// Gives up both halves.
+    pub fn clear(&mut self) -> Result<(), SlotError<F::Error>> {
+        self.in_use = None;
+        [Half::First, Half::Second].into_iter().try_for_each(|half| self.cursor(half).erase_sector())
     }
 
     fn cursor(&mut self, half: Half) -> Cursor<'_, F> {

@@ -226,8 +226,12 @@ impl LineSensor {
         self.clocks.map(|clocks| if clocks.is_held() { Sampling::SingleEnded } else { Sampling::Correlated })
     }
 
-    /// For drivers: the pixels of a whole line, with its margins.
-    #[doc(hidden)]
+    /// What it was given [`with_row_offsets`](Self::with_row_offsets).
+    pub const fn row_offsets(&self) -> Rgb<u8> {
+        self.row_offsets
+    }
+
+    /// The pixels of a whole line, with its margins.
     pub const fn elements(&self) -> u32 {
         (self.start.samples() + self.end.samples()) as u32 + self.pixels as u32
     }

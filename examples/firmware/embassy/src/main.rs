@@ -1,5 +1,7 @@
-//! Two front ends share a Pico's SPI bus and a 12 MHz oscillator. One task owns a whole scanner on
-//! an LM9823, and the other keeps an LM9811 configured.
+//! Two front ends share a Pico's SPI bus and a 12 MHz oscillator. One task drives an LM9823 through
+//! the async `PageScanner`, and the other keeps an LM9811 configured.
+//!
+//! It is a skeleton: nothing captures lines, so each calibration times out.
 #![no_std]
 #![no_main]
 

@@ -1,117 +1,148 @@
-//! The model, wired to the Pico's PIO pins.
+//! The chip and the sensor, wired to the Pico's GPIOs as its README says.
 
 use anyhow::{Result, ensure};
-
 use embedded_hal::digital::OutputPin;
-use lm981x_model::{Bench, Circuit, Document, Lm9823, Mclk, Scene, Sensor, SensorSpec, Signal};
-use lm9823_serial::port::InputPort;
+use lm981x_core::port::InputPort;
+use lm981x_model::{Bench, Color, Lm9823, Mclk, Outputs, Pin, Port, Sensor, Signal};
 
-use crate::timing::{self, BLACK_PIXELS, CLAMPED_PIXELS, DUMMY_PIXELS, PIXELS};
-
-pub const DATA_PINS: u32 = 0xFF << timing::DATA_PIN;
-pub const MCLK: u32 = 1 << timing::MCLK_PIN;
-const TRANSFER: u32 = timing::TRANSFER << timing::CONTROL_PIN;
-/// MCLK comes last, because the others were set before it rose.
-const WIRES: [(u32, Signal); 6] = [
-    (timing::RESET << timing::CONTROL_PIN, Signal::Rs),
-    (timing::PHI1 << timing::CONTROL_PIN, Signal::Phi1),
-    (timing::VSMP << timing::CONTROL_PIN, Signal::Vsmp),
-    (timing::CLMP << timing::CONTROL_PIN, Signal::Clmp),
-    (TRANSFER, Signal::Tr1),
-    (MCLK, Signal::Mclk),
-];
-const LEVELS: usize = 23;
-/// Wide enough that a bridged defect seldom lies on an edge.
-const PATCH_PIXELS: usize = 16;
-const PAGE_ROWS: usize = 64;
-
-/// A reflectance that differs from those of the next colour, patch and row by at least 0.1.
-pub fn page(row: usize, sample: usize) -> f64 {
-    0.1 + 0.035 * ((5 * row + 7 * (sample % 3) + 9 * (sample / 3 / PATCH_PIXELS)) % LEVELS) as f64
-}
-
-pub fn document() -> Document {
-    let samples =
-        (0..PAGE_ROWS).flat_map(|row| (0..3 * PIXELS).map(move |at| (65535.0 * page(row, at)) as u16));
-    Document::new(PIXELS, 3, samples.collect()).expect("whole rows")
-}
+pub const SYSTEM_MHZ: u64 = 132;
+const DATA_PIN: u32 = 8;
+const SAMPLING_WIRES: [(u32, Signal); 2] = [(17, Signal::Vsmp), (18, Signal::Clmp)];
+const SHIFTING_WIRES: [(u32, Signal); 2] = [(19, Signal::Phi1), (21, Signal::Tr1)];
+const CCD_WIRES: [(u32, Signal); 2] = [(20, Signal::Rs), (22, Signal::Tr2)];
+const LEDS: [(u32, Color); 3] = [(20, Color::Red), (22, Color::Green), (16, Color::Blue)];
+/// A PIO sees its inputs this many cycles late.
+const SYNCHRONISER_CYCLES: u64 = 2;
 
 pub struct Board {
     pub bench: Bench,
-    /// Whether the page is passing under the sensor, a row for each line.
-    pub over_page: bool,
-    pub mclks: u64,
-    row: usize,
-    levels: u32,
-    cycles: u64,
+    pub has_leds: bool,
+    /// Each as a mask of GPIOs.
+    wires: Vec<(u32, Pin)>,
+    mclk: (u32, Pin),
+    /// It comes from an inverter.
+    phi2: Pin,
+    data: Port,
+    /// `None` until the PIO has set them all.
+    levels: Option<u32>,
+    byte: u32,
+    /// When the PIO stops seeing that byte.
+    byte_ends: u64,
+    /// The cycle that the model has come to.
+    cycle: u64,
+    /// Of MCLK, in cycles.
+    last_rise: Option<u64>,
+    period: Option<u64>,
+    is_uneven: bool,
 }
 
 impl Board {
-    /// The PIO runs at 1 / `divider` of the system clock.
-    pub fn new(chip: Lm9823, divider: u16, adjust: impl FnOnce(&mut SensorSpec, &mut Circuit)) -> Self {
-        let mut spec = SensorSpec::ccd(PIXELS);
-        (spec.dummy, spec.black) = (DUMMY_PIXELS, BLACK_PIXELS);
-        let line_cycles = timing::LINE_BYTES as u64 * u64::from(timing::CYCLES_PER_MCLK) * u64::from(divider);
-        let mut circuit = Circuit::ccd(line_cycles * 1_000_000_000 / u64::from(timing::SYSTEM_HZ));
-        adjust(&mut spec, &mut circuit);
-        let bench = Bench::new(chip, Sensor::clocked(spec, circuit), Mclk::Pin);
+    pub fn new(chip: Lm9823, sensor: Sensor) -> Self {
+        let has_leds = sensor.spec().outputs == Outputs::Leds;
+        let bench = Bench::new(chip, sensor, Mclk::Pin);
         bench.set_access_ns(0, 0);
-        bench.sensor().load(document());
-        Self { bench, over_page: false, mclks: 0, row: 0, levels: 0, cycles: 0 }
-    }
-
-    /// Lets `cycles` of the system clock pass.
-    pub fn advance(&mut self, cycles: u64) {
-        let ps = |cycles: u64| cycles * 1_000_000 / u64::from(timing::SYSTEM_HZ / 1_000_000);
-        self.bench.advance_ps(ps(self.cycles + cycles) - ps(self.cycles));
-        self.cycles += cycles;
-    }
-
-    /// Whether `levels` has an edge of MCLK, and if so, a rising one.
-    pub fn mclk_edge(&self, levels: u32) -> Option<bool> {
-        ((levels ^ self.levels) & MCLK != 0).then_some(levels & MCLK != 0)
-    }
-
-    /// Puts the GPIO `levels` on the chip's and the sensor's pins.
-    pub fn drive(&mut self, levels: u32) {
-        // The emulator's PIO outputs start high, not low, until the program first sets them.
-        let levels = if self.mclks == 0 && levels & TRANSFER != 0 { 0 } else { levels };
-        let (moved, rose) = (levels ^ self.levels, levels & !self.levels);
-        self.levels = levels;
-        self.mclks += u64::from(rose & MCLK != 0);
-        if rose & TRANSFER != 0 && self.over_page {
-            self.bench.sensor().look_at(Scene::Row(self.row));
-            self.row += 1;
-        }
-        for (mask, signal) in WIRES.into_iter().filter(|(mask, _)| moved & mask != 0) {
-            self.set(signal, levels & mask != 0);
+        bench.sensor().set_lamp(false);
+        let ccd_wires: &[_] = if has_leds { &[] } else { &CCD_WIRES };
+        let wires = SAMPLING_WIRES.iter().chain(&SHIFTING_WIRES).chain(ccd_wires);
+        Self {
+            wires: wires.map(|&(gpio, signal)| (1 << gpio, bench.pin(signal))).collect(),
+            mclk: (1 << if has_leds { 6 } else { 16 }, bench.pin(Signal::Mclk)),
+            phi2: bench.pin(Signal::Phi2),
+            data: bench.data_port(8),
+            bench,
+            has_leds,
+            levels: None,
+            byte: 0,
+            byte_ends: 0,
+            cycle: 0,
+            last_rise: None,
+            period: None,
+            is_uneven: false,
         }
     }
 
-    pub fn drive_mclk(&mut self, high: bool) {
-        self.drive(if high { self.levels | MCLK } else { self.levels & !MCLK });
+    /// Lets the model's time run on to that cycle of the system clock.
+    pub fn catch_up(&mut self, cycle: u64) {
+        let picoseconds = |cycle: u64| cycle * 1_000_000 / SYSTEM_MHZ;
+        self.bench.advance_ps(picoseconds(cycle) - picoseconds(self.cycle));
+        self.cycle = cycle;
     }
 
-    pub fn set(&self, signal: Signal, high: bool) {
-        self.bench.pin(signal).set_state(high.into()).expect("no failure is planned");
+    /// D0-D7 at their GPIOs. They are wrong from each fall of MCLK until its rise.
+    pub fn inputs(&self, cycle: u64) -> u32 {
+        (if cycle < self.byte_ends { self.byte } else { !self.byte & 0xFF }) << DATA_PIN
     }
 
-    /// D0-D7 at their GPIOs. The model objects if they have not settled.
-    pub fn read_data(&self) -> u32 {
-        u32::from(self.bench.data_port(8).read().expect("no failure is planned")) << timing::DATA_PIN
+    /// Takes the PIO's outputs in that cycle.
+    #[inline]
+    pub fn drive(&mut self, levels: u32, cycle: u64) {
+        if self.levels != Some(levels) {
+            self.change(levels, cycle);
+        }
     }
 
-    /// D0-D7 as they will be once settled.
-    pub fn peek_data(&self) -> u32 {
-        (0..8).map(|line| u32::from(self.bench.is_high(Signal::D(line))) << (timing::DATA_PIN + line)).sum()
+    fn change(&mut self, levels: u32, cycle: u64) {
+        let mclk_is_high = levels & self.mclk.0 != 0;
+        // The emulator's outputs start high, not low, until the program first sets them.
+        let moved = match self.levels {
+            None if mclk_is_high => return,
+            None => u32::MAX,
+            Some(before) => before ^ levels,
+        };
+        self.levels = Some(levels);
+        self.catch_up(cycle);
+        if moved & self.mclk.0 != 0 {
+            put(&mut self.mclk.1, mclk_is_high);
+            self.follow_mclk(mclk_is_high, cycle);
+        }
+        for (mask, pin) in self.wires.iter_mut().filter(|(mask, _)| moved & mask != 0) {
+            put(pin, levels & *mask != 0);
+        }
+        let [(clock, _), _] = SHIFTING_WIRES;
+        if moved & 1 << clock != 0 && !self.has_leds {
+            put(&mut self.phi2, levels & 1 << clock == 0);
+        }
+        if self.has_leds && LEDS.iter().any(|(gpio, _)| moved & 1 << gpio != 0) {
+            self.switch_leds(levels);
+        }
     }
 
-    pub fn check_rules(&self) -> Result<()> {
+    fn follow_mclk(&mut self, has_risen: bool, cycle: u64) {
+        if !has_risen {
+            self.byte_ends = cycle + SYNCHRONISER_CYCLES;
+            return;
+        }
+        self.byte = self.data.read().expect("no failure is planned").into();
+        self.byte_ends = u64::MAX;
+        if let Some(last) = self.last_rise.replace(cycle) {
+            self.is_uneven |= *self.period.get_or_insert(cycle - last) != cycle - last;
+        }
+    }
+
+    fn switch_leds(&mut self, levels: u32) {
+        let lit: Vec<_> = LEDS.iter().filter(|(gpio, _)| levels & 1 << gpio != 0).collect();
+        assert!(lit.len() <= 1, "two LEDs are lit");
+        let mut sensor = self.bench.sensor();
+        sensor.set_lamp(!lit.is_empty());
+        lit.iter().for_each(|&&(_, color)| sensor.select_led(color));
+    }
+
+    pub fn set(&self, signal: Signal, is_high: bool) {
+        put(&mut self.bench.pin(signal), is_high);
+    }
+
+    /// Checks that no rule was broken, and that MCLK has always had this rate.
+    pub fn check(&self, mclk_mhz: u64) -> Result<()> {
         let violations = self.bench.take_violations();
         ensure!(violations.is_empty(), "{} rules broken, first {:?}", violations.len(), violations[0]);
-        let (clamped, black) =
-            (self.bench.sensor().clamped_elements().to_vec(), DUMMY_PIXELS..DUMMY_PIXELS + CLAMPED_PIXELS);
-        ensure!(clamped.iter().all(|element| black.contains(element)), "clamped {clamped:?}");
+        ensure!(
+            !self.is_uneven && self.period == Some(SYSTEM_MHZ / mclk_mhz),
+            "MCLK is not a steady {mclk_mhz} MHz"
+        );
         Ok(())
     }
+}
+
+fn put(pin: &mut Pin, is_high: bool) {
+    pin.set_state(is_high.into()).expect("no failure is planned");
 }

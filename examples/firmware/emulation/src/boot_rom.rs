@@ -10,30 +10,37 @@ const PAGE: usize = 256;
 const LOOK_UP_POINTER: usize = 0x18;
 const LOOK_UP: u32 = 0x100;
 const ROUTINES: [&[u8; 2]; 5] = [b"IF", b"EX", b"RE", b"RP", b"FC"];
-const RETURN: [u8; 2] = 0x4770u16.to_le_bytes();
+pub const BRANCH_TO_SELF: u16 = 0xE7FE;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Served {
+    Nothing,
+    Erase,
+    Other,
+}
 
 fn is_in_ram(address: u32) -> bool {
     address >> 28 == 2
 }
 
-/// Every routine returns at once; [`serve`] does its work.
+/// Every routine waits for [`serve`] to do its work.
 pub fn image() -> Vec<u8> {
-    let mut image = RETURN.repeat(LOOK_UP as usize);
+    let mut image = BRANCH_TO_SELF.to_le_bytes().repeat(LOOK_UP as usize);
     image[LOOK_UP_POINTER..][..2].copy_from_slice(&(LOOK_UP as u16 + 1).to_le_bytes());
     image
 }
 
-/// Does the work of the routine that is about to run, if one is, and tells whether it erased.
-pub fn serve(emulator: &mut Emulator, flash: &mut [u8]) -> Result<bool> {
+/// Does the work of the routine that has been called, if one has, and returns from it.
+pub fn serve(emulator: &mut Emulator, flash: &mut [u8]) -> Result<Served> {
     let registers = &emulator.core(0).regs;
+    let caller = registers.lr() & !1;
     // The emulator's flash controller cannot be set up again, so the second-stage loader is skipped.
     if is_in_ram(registers.pc()) && emulator.peek(registers.pc() & !3).to_le_bytes() == flash[..4] {
-        let caller = registers.lr() & !1;
         emulator.core_mut(0).regs.set_pc(caller);
-        return Ok(false);
+        return Ok(Served::Other);
     }
     let Some(number) = registers.pc().checked_sub(LOOK_UP).filter(|&offset| offset < LOOK_UP) else {
-        return Ok(false);
+        return Ok(Served::Nothing);
     };
     let [first, second, third] = [0, 1, 2].map(|register| registers.r[register] as usize);
     let Some(routine) = (number as usize / 2).checked_sub(1).map(|index| ROUTINES[index]) else {
@@ -42,7 +49,8 @@ pub fn serve(emulator: &mut Emulator, flash: &mut [u8]) -> Result<bool> {
             bail!("the firmware wants ROM routine {second:#x}");
         };
         emulator.core_mut(0).regs.r[0] = LOOK_UP + 2 * (index as u32 + 1) + 1;
-        return Ok(false);
+        emulator.core_mut(0).regs.set_pc(caller);
+        return Ok(Served::Other);
     };
     let is_safe = registers.primask == 1 && is_in_ram(registers.lr());
     ensure!(is_safe, "flash is changed from flash, or with interrupts on");
@@ -60,5 +68,6 @@ pub fn serve(emulator: &mut Emulator, flash: &mut [u8]) -> Result<bool> {
         b"FC" => emulator.load_flash(flash),
         _ => {}
     }
-    Ok(routine == b"RE")
+    emulator.core_mut(0).regs.set_pc(caller);
+    Ok(if routine == b"RE" { Served::Erase } else { Served::Other })
 }

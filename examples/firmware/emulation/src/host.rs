@@ -5,12 +5,12 @@ use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use serialport::{SerialPort, TTYPort};
 
 use crate::pico::Pico;
 
-/// The emulator is about a hundred times slower than a board.
+/// The emulator is tens of times slower than a board.
 const TIMEOUT_SECONDS: &str = "900";
 /// What a serial adapter holds before it tells the board to stop.
 const ADAPTER_BYTES: usize = 512;
@@ -35,7 +35,7 @@ impl Host {
         command
             .args(["--timeout", TIMEOUT_SECONDS, "--port", &device.name().unwrap_or_default(), "--out"])
             .arg(out);
-        let grab = command.args(flags.split(' ')).stdout(Stdio::null()).spawn()?;
+        let grab = command.args(flags.split(' ')).stdout(Stdio::piped()).spawn()?;
         Ok(Self { grab, terminal, _device: device, calls: 0, delivered: 0 })
     }
 
@@ -45,7 +45,7 @@ impl Host {
         if self.calls > 0 {
             return Ok(false);
         }
-        let mut bytes = [0; 64];
+        let mut bytes = [0; 256];
         let read = self.terminal.read(&mut bytes).unwrap_or(0);
         pico.input.0.extend(&bytes[..read]);
         let written = self.terminal.write(&pico.printed[..pico.printed.len().min(bytes.len())]).unwrap_or(0);
@@ -55,6 +55,11 @@ impl Host {
         let status = self.grab.try_wait()?;
         ensure!(status.is_none_or(|status| status.success()), "grab failed");
         Ok(status.is_some())
+    }
+
+    /// What it has printed, once it has finished.
+    pub fn printed(&mut self) -> Result<String> {
+        Ok(std::io::read_to_string(self.grab.stdout.take().context("it has been read")?)?)
     }
 
     /// Stops `grab` in its tracks, or lets it go on.

@@ -1,54 +1,55 @@
 //! The emulated Pico on its board.
+//!
+//! The emulator would move the PIO in jumps, after the processor. So it is kept from the PIO, which is
+//! then moved cycle by cycle with the models.
 
-use anyhow::{Context, Result, bail, ensure};
-use lm981x_model::{Circuit, Lm9823, Part, Scene, SensorSpec, Signal};
+use anyhow::{Context, Result, bail};
+use lm981x_model::Signal;
 use object::read::elf::{ElfFile32, ProgramHeader};
 use object::{Endianness, elf::PT_LOAD};
 use rp2040_emu::{Config, Emulator, EmulatorBuilder};
 
-use crate::board::{Board, DATA_PINS, MCLK};
-use crate::boot_rom;
+use crate::board::{Board, SYSTEM_MHZ};
+use crate::boot_rom::{self, Served};
+use crate::carriage::Carriage;
+use crate::control_channel::ControlChannel;
 use crate::spi_bridge::SpiBridge;
-use crate::timing::{CONTROL_PIN, CONTROL_PINS, CYCLES_PER_MCLK, LINE_BYTES, SLOW_DIVIDER, STEPS_TO_PAGE};
 use crate::uart_input::UartInput;
+use crate::workload::Workload;
 
 const SEN: u32 = 1 << 5;
 const LAMP: u32 = 1 << 6;
-const BUTTON: u32 = 1 << 7;
-const BUSY: u32 = 1 << 22;
+const SWITCH: u32 = 1 << 7;
+const BUSY: u32 = 1 << 25;
 const STEP: u32 = 1 << 26;
 const DIRECTION: u32 = 1 << 27;
 const HOST_IS_FULL: u32 = 1 << 28;
 const FLASH: u32 = 0x1000_0000;
-/// GPIO0_CTRL, and its function select (RP2040 datasheet, §2.19.6).
-const GPIO_CONTROL: u32 = 0x4001_4004;
-const FUNCTION: u32 = 0x1F;
-const FUNCTION_PIO0: u32 = 6;
 /// RAM that the firmware does not use.
 const SCRATCH: u32 = 0x2004_0000;
-const DIVIDER: u64 = SLOW_DIVIDER as u64;
-pub const LINE_CYCLES: u64 = LINE_BYTES as u64 * CYCLES_PER_MCLK as u64 * DIVIDER;
-const PATIENCE_CYCLES: u64 = 1_000_000_000;
-/// A real erase takes longer still, but nothing new happens after three lines.
-const ERASE_LINES: u64 = 3;
+/// The processor runs this far ahead of the PIO, unless single instructions matter. It is under what
+/// either of the PIO's FIFOs lasts.
+const QUANTUM_CYCLES: u64 = 100;
+const PATIENCE_MS: u64 = 120_000;
+/// A real erase takes longer still, but nothing new happens after a few lines.
+const ERASE_MS: u64 = 10;
+const STATE_MACHINES: [usize; 2] = [0, 1];
 
 pub struct Pico {
     pub emulator: Emulator,
     pub board: Board,
+    pub carriage: Carriage,
+    pub has_home_switch: bool,
     pub flash: Vec<u8>,
     pub input: UartInput,
     pub printed: Vec<u8>,
-    /// The head's steps from the white strip.
-    pub position: u64,
-    /// The cycles for which the busy pin has now been high, and the most for any row of a page.
-    pub busy_for: u64,
-    pub longest_row: u64,
+    /// While it is there, the busy time of a page's rows is measured.
+    pub workload: Option<Workload>,
     bridge: SpiBridge,
+    control_channel: ControlChannel,
     outputs: u32,
-    /// The control pins that are not the PIO's yet.
-    withheld: u32,
-    /// The cycle of the first rising edge of MCLK.
-    first_mclk: Option<u64>,
+    /// Whether a routine of the boot ROM has run since interrupts were masked.
+    is_changing_flash: bool,
 }
 
 pub fn flash_image(elf: &[u8]) -> Result<Vec<u8>> {
@@ -66,113 +67,125 @@ pub fn flash_image(elf: &[u8]) -> Result<Vec<u8>> {
 }
 
 impl Pico {
-    pub fn boot(flash: Vec<u8>, adjust: impl FnOnce(&mut SensorSpec, &mut Circuit)) -> Result<Self> {
+    pub fn boot(flash: Vec<u8>, board: Board) -> Result<Self> {
         let mut emulator =
             EmulatorBuilder::new(Config::default()).step_quantum(1).flash(flash.clone()).build()?;
         emulator.load_bootrom(&boot_rom::image());
         emulator.direct_boot_from_flash(0x100);
-        (emulator.bus.external_gpio_in_mask, emulator.bus.external_gpio_in_override) =
-            (DATA_PINS | BUTTON | HOST_IS_FULL, BUTTON);
-        let board = Board::new(Lm9823::new(Part::Typical), SLOW_DIVIDER, adjust);
+        emulator.bus.external_gpio_in_mask = SWITCH | HOST_IS_FULL;
+        emulator.bus.external_gpio_in_override = SWITCH;
         board.set(Signal::Sen, true);
         Ok(Self {
             emulator,
             board,
+            carriage: Carriage::default(),
+            has_home_switch: false,
             flash,
             input: UartInput::default(),
             printed: Vec::new(),
-            position: 0,
-            busy_for: 0,
-            longest_row: 0,
+            workload: None,
             bridge: SpiBridge::default(),
-            outputs: SEN | LAMP,
-            withheld: ((1 << CONTROL_PINS) - 1) << CONTROL_PIN,
-            first_mclk: None,
+            control_channel: ControlChannel::default(),
+            outputs: SEN,
+            is_changing_flash: false,
         })
     }
 
-    /// The PIO's outputs. Those that the firmware has yet to give it are pulled down.
-    fn pio_levels(&mut self) -> u32 {
-        for pin in CONTROL_PIN..CONTROL_PIN + CONTROL_PINS {
-            if self.withheld & 1 << pin != 0
-                && self.emulator.mmio_read32(GPIO_CONTROL + 8 * u32::from(pin)) & FUNCTION == FUNCTION_PIO0
-            {
-                self.withheld &= !(1 << pin);
-            }
+    fn step(&mut self) -> Result<()> {
+        let served = boot_rom::serve(&mut self.emulator, &mut self.flash)?;
+        self.is_changing_flash =
+            self.emulator.core(0).regs.primask == 1 && (self.is_changing_flash || served != Served::Nothing);
+        if served == Served::Erase {
+            self.is_changing_flash = false;
+            self.stall(ERASE_MS)?;
+            self.is_changing_flash = true;
         }
-        self.emulator.bus.pio[0].pad_out & !self.withheld
+        let is_measured = self.outputs & BUSY != 0 && self.workload.is_some() && self.carriage.page_row() > 0;
+        let is_watched =
+            is_measured || self.is_changing_flash || self.outputs & SEN == 0 || !self.input.0.is_empty();
+
+        let start = self.emulator.cycles();
+        let load = self.input.next_load(&mut self.emulator);
+        let task =
+            self.workload.as_ref().filter(|_| is_measured).map(|workload| workload.task(&self.emulator));
+        self.run_processor(if is_watched { 0 } else { QUANTUM_CYCLES })?;
+        load.inspect(|load| self.input.complete(load, &mut self.emulator));
+        let cycles = self.emulator.cycles() - start;
+        self.workload.iter_mut().for_each(|workload| workload.count(task, cycles));
+        self.follow_outputs(start)
     }
 
-    /// Runs one instruction.
-    fn step(&mut self) -> Result<()> {
-        if boot_rom::serve(&mut self.emulator, &mut self.flash)? {
-            // With interrupts masked throughout.
-            self.stall(ERASE_LINES)?;
+    /// Runs it for `quantum` cycles or until it moves a pin, and for one instruction more. Then runs the
+    /// PIO for as long.
+    fn run_processor(&mut self, quantum: u64) -> Result<()> {
+        let start = self.emulator.cycles();
+        let Emulator { cores: [core, _], bus, clock, .. } = &mut self.emulator;
+        if !bus.pio[0].any_sm_enabled() {
+            return Ok(_ = self.emulator.step()?);
         }
-        let load = self.input.next_load(&self.emulator);
-        let cycles = self.emulator.step()?;
-        load.inspect(|load| self.input.complete(load, &mut self.emulator));
-        let (levels, sio) = (self.pio_levels(), &self.emulator.bus.sio);
+        STATE_MACHINES.iter().for_each(|&machine| bus.pio[0].set_sm_enabled(machine, false));
+        let pins = bus.sio.gpio_out;
+        while clock.cycles < start + quantum && bus.sio.gpio_out == pins {
+            clock.cycles += u64::from(core.step(bus));
+        }
+        if clock.cycles > start {
+            bus.tick_peripherals((clock.cycles - start) as u32);
+        }
+        self.emulator.step()?;
+        let cycles = self.emulator.cycles() - start;
+        let bus = &mut self.emulator.bus;
+        STATE_MACHINES.iter().for_each(|&machine| bus.pio[0].set_sm_enabled(machine, true));
+        self.control_channel.complete(bus);
+        for cycle in start..start + cycles {
+            bus.pio[0].step(self.board.inputs(cycle));
+            self.board.drive(bus.pio[0].pad_out, cycle);
+            // The emulator's DMA makes only one transfer in a quantum, and a real one makes one a cycle.
+            if bus.pio[0].tx_dreq(0) || bus.pio[0].rx_dreq(1) {
+                bus.tick_dma();
+                self.control_channel.complete(bus);
+            }
+        }
+        Ok(())
+    }
+
+    /// Acts on the pins that the processor has moved since the cycle `start`.
+    fn follow_outputs(&mut self, start: u64) -> Result<()> {
+        let (now, sio) = (self.emulator.cycles(), &self.emulator.bus.sio);
         // SEN has a pull-up.
         let outputs = sio.gpio_out & sio.gpio_oe | SEN & !sio.gpio_oe;
-        let edge = self.board.mclk_edge(levels);
-        // The emulator shows an edge up to an instruction late, so the model gets the true spacing:
-        // the other lines move one cycle after MCLK falls, and four before it rises.
-        match edge {
-            Some(false) => {
-                self.board.advance(DIVIDER * 6);
-                self.board.drive_mclk(false);
-                self.board.advance(DIVIDER);
-            }
-            Some(true) => {
-                self.board.drive(levels & !MCLK);
-                self.board.advance(DIVIDER * 4);
-                self.board.drive_mclk(true);
-            }
-            None => {}
-        }
-        if edge.is_some() {
-            self.first_mclk.get_or_insert(self.emulator.cycles());
-        }
-        if edge == Some(true) {
-            let (bus, data) = (&mut self.emulator.bus, self.board.peek_data());
-            // The override alone reaches the PIO an instruction late, which can be after its read.
-            for inputs in [&mut bus.external_gpio_in_override, &mut bus.gpio_in] {
-                *inputs = *inputs & !DATA_PINS | data;
-            }
-        }
         let moved = outputs ^ std::mem::replace(&mut self.outputs, outputs);
+        if moved != 0 || outputs & SEN == 0 {
+            self.board.catch_up(now);
+        }
         if moved & SEN != 0 {
             self.board.set(Signal::Sen, outputs & SEN != 0);
         }
         if moved & LAMP != 0 {
             self.board.bench.sensor().set_lamp(outputs & LAMP != 0);
         }
-        if outputs & SEN == 0 {
-            self.bridge.step(&mut self.emulator, &self.board);
-        }
+        self.bridge.step(&mut self.emulator, &self.board, outputs & SEN == 0);
         if moved & outputs & STEP != 0 {
-            self.move_head(outputs & DIRECTION != 0)?;
+            self.carriage.step(outputs & DIRECTION != 0, start)?;
         }
-        self.busy_for = if outputs & BUSY != 0 { self.busy_for + cycles } else { 0 };
-        if self.position > STEPS_TO_PAGE {
-            self.longest_row = self.longest_row.max(self.busy_for);
+        self.carriage.arrive(&self.board.bench, now);
+        if self.has_home_switch {
+            self.set_input(SWITCH, self.carriage.is_home());
         }
         Ok(())
     }
 
-    fn move_head(&mut self, forward: bool) -> Result<()> {
-        let moved = self.position.checked_add_signed(if forward { 1 } else { -1 });
-        self.position = moved.context("the head ran into its end stop")?;
-        let row = self.position.checked_sub(STEPS_TO_PAGE);
-        self.board.bench.sensor().look_at(row.map_or(Scene::Strip, |row| Scene::Row(row as usize)));
-        Ok(())
+    pub fn is_busy(&self) -> bool {
+        self.outputs & BUSY != 0
+    }
+
+    pub fn now_ms(&self) -> u64 {
+        self.emulator.cycles() / (1_000 * SYSTEM_MHZ)
     }
 
     pub fn run_until(&mut self, mut done: impl FnMut(&mut Self) -> Result<bool>) -> Result<()> {
-        let deadline = self.emulator.cycles() + PATIENCE_CYCLES;
-        while self.emulator.cycles() < deadline {
-            (0..1_000).try_for_each(|_| self.step())?;
+        let deadline = self.now_ms() + PATIENCE_MS;
+        while self.now_ms() < deadline && !self.emulator.core(0).is_in_hardfault() {
+            (0..50).try_for_each(|_| self.step())?;
             self.printed.extend(self.emulator.drain_uart0_tx_log());
             if done(self)? {
                 return Ok(());
@@ -183,13 +196,13 @@ impl Pico {
         bail!("stuck at {at:#x} after printing {:?}", String::from_utf8_lossy(last))
     }
 
-    pub fn run_for(&mut self, lines: u64) -> Result<()> {
-        let end = self.emulator.cycles() + lines * LINE_CYCLES;
-        self.run_until(|pico| Ok(pico.emulator.cycles() > end))
+    pub fn run_for(&mut self, milliseconds: u64) -> Result<()> {
+        let end = self.now_ms() + milliseconds;
+        self.run_until(|pico| Ok(pico.now_ms() > end))
     }
 
     pub fn set_button(&mut self, is_pressed: bool) {
-        self.set_input(BUTTON, !is_pressed);
+        self.set_input(SWITCH, !is_pressed);
     }
 
     pub fn set_host_full(&mut self, is_full: bool) {
@@ -201,24 +214,16 @@ impl Pico {
         *inputs = *inputs & !pin | if is_high { pin } else { 0 };
     }
 
-    /// Holds the program in an idle loop, as a long interrupt or a flash write would.
-    pub fn stall(&mut self, lines: u64) -> Result<()> {
-        const BRANCH_TO_SELF: u32 = 0xE7FE;
-        self.emulator.poke(SCRATCH, BRANCH_TO_SELF);
-        let resume = self.emulator.core(0).regs.pc();
-        self.emulator.core_mut(0).regs.set_pc(SCRATCH);
-        self.run_for(lines)?;
-        self.emulator.core_mut(0).regs.set_pc(resume);
-        Ok(())
-    }
-
-    /// Checks that no rule was broken, and that MCLK has kept its rate since it started.
-    pub fn check_clocks(&self) -> Result<()> {
-        self.board.check_rules()?;
-        let elapsed = self.emulator.cycles() - self.first_mclk.context("MCLK never ran")?;
-        let missed =
-            (elapsed / (DIVIDER * u64::from(CYCLES_PER_MCLK))).saturating_sub(self.board.mclks + 100);
-        ensure!(missed == 0, "the emulator missed {missed} periods of MCLK");
+    /// Holds the processor, with its interrupts masked, as a flash write does.
+    pub fn stall(&mut self, milliseconds: u64) -> Result<()> {
+        self.emulator.poke(SCRATCH, boot_rom::BRANCH_TO_SELF.into());
+        let registers = &mut self.emulator.core_mut(0).regs;
+        let (resume, mask) = (registers.pc(), std::mem::replace(&mut registers.primask, 1));
+        registers.set_pc(SCRATCH);
+        self.run_for(milliseconds)?;
+        let registers = &mut self.emulator.core_mut(0).regs;
+        registers.set_pc(resume);
+        registers.primask = mask;
         Ok(())
     }
 }

@@ -14,11 +14,13 @@ const DATA: u32 = CR0 + 0x8;
 const STATUS: u32 = CR0 + 0xC;
 const PRESCALER: u32 = CR0 + 0x10;
 const LOOP_BACK: u32 = 1;
+const ENABLED: u32 = 2;
 const RECEIVED: u32 = 4;
 
 #[derive(Default)]
 pub enum SpiBridge {
     #[default]
+    Disabled,
     Idle,
     Shifting {
         byte: u8,
@@ -29,15 +31,16 @@ pub enum SpiBridge {
 }
 
 impl SpiBridge {
-    /// Call it after each instruction while SEN is low.
-    pub fn step(&mut self, emulator: &mut Emulator, board: &Board) {
+    /// Call it after each instruction while the chip `is_selected`, and now and then otherwise.
+    pub fn step(&mut self, emulator: &mut Emulator, board: &Board, is_selected: bool) {
         match self {
+            Self::Disabled if emulator.mmio_read32(CR1) & ENABLED != 0 => {
+                emulator.mmio_write32(CR1, ENABLED | LOOP_BACK);
+                *self = Self::Idle;
+            }
+            _ if !is_selected => {}
             Self::Idle if emulator.mmio_read32(STATUS) & RECEIVED != 0 => {
                 *self = Self::Shifting { byte: emulator.mmio_read32(DATA) as u8, edges: 0, due: 0 };
-            }
-            Self::Idle => {
-                let control = emulator.mmio_read32(CR1);
-                emulator.mmio_write32(CR1, control | LOOP_BACK);
             }
             Self::Shifting { byte, edges, due } if emulator.cycles() >= *due => {
                 let period = emulator.mmio_read32(PRESCALER) * (1 + (emulator.mmio_read32(CR0) >> 8));
@@ -56,7 +59,7 @@ impl SpiBridge {
                 }
             }
             Self::Answered if emulator.mmio_read32(STATUS) & RECEIVED == 0 => *self = Self::Idle,
-            Self::Shifting { .. } | Self::Answered => {}
+            _ => {}
         }
     }
 }

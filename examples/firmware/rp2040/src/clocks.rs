@@ -5,8 +5,7 @@ use rp2040_hal::fugit::HertzU32;
 use rp2040_hal::pll::{PLLConfig, common_configs::PLL_USB_48MHZ, setup_pll_blocking};
 use rp2040_hal::{Watchdog, pac, xosc};
 
-use crate::timing::SYSTEM_HZ;
-
+pub const SYSTEM_HZ: u32 = 132_000_000;
 const CRYSTAL: HertzU32 = HertzU32::MHz(12);
 const PLL: PLLConfig =
     PLLConfig { vco_freq: HertzU32::Hz(12 * SYSTEM_HZ), refdiv: 1, post_div1: 6, post_div2: 2 };

@@ -6,14 +6,24 @@ use rp2040_hal::rom_data;
 use crate::board::BOOT2;
 
 pub const PAGE_BYTES: usize = 256;
-const BYTES: u32 = 128 * 1_024;
-const START: u32 = 2 * 1_024 * 1_024 - BYTES;
+const END: u32 = 2 * 1_024 * 1_024;
+pub const FOR_CALIBRATION: Flash = Flash::ending_at(END, 128 * 1_024);
+pub const FOR_SETTINGS: Flash = Flash::ending_at(FOR_CALIBRATION.start, 8 * 1_024);
 /// Where the flash appears in memory.
 const WINDOW: u32 = 0x1000_0000;
 /// A block too large to be used, so that the ROM erases by sectors and needs no block command.
 const NO_BLOCKS: u32 = 1 << 31;
 
-pub struct Flash;
+pub struct Flash {
+    start: u32,
+    bytes: u32,
+}
+
+impl Flash {
+    const fn ending_at(end: u32, bytes: u32) -> Self {
+        Self { start: end - bytes, bytes }
+    }
+}
 
 enum Change<'p> {
     Erase { bytes: usize },
@@ -33,7 +43,7 @@ struct Routines {
 #[repr(align(4))]
 struct Code([u8; BOOT2.len()]);
 
-fn change(offset: u32, change: &Change<'_>) {
+fn change(address: u32, change: &Change<'_>) {
     // Running the second-stage loader again brings back its fast mode of reading.
     let loader = Code(BOOT2);
     let routines = Routines {
@@ -48,7 +58,7 @@ fn change(offset: u32, change: &Change<'_>) {
         },
     };
     // SAFETY: interrupts are masked, the other core is off, and DMA uses only RAM.
-    cortex_m::interrupt::free(|_| unsafe { change_from_ram(&routines, START + offset, change) });
+    cortex_m::interrupt::free(|_| unsafe { change_from_ram(&routines, address, change) });
 }
 
 #[inline(never)]
@@ -78,13 +88,13 @@ impl ReadNorFlash for Flash {
         nor_flash::check_read(self, offset, bytes.len())?;
         // SAFETY: the range is in the window, and is not changed meanwhile.
         bytes.copy_from_slice(unsafe {
-            core::slice::from_raw_parts((WINDOW + START + offset) as *const u8, bytes.len())
+            core::slice::from_raw_parts((WINDOW + self.start + offset) as *const u8, bytes.len())
         });
         Ok(())
     }
 
     fn capacity(&self) -> usize {
-        BYTES as usize
+        self.bytes as usize
     }
 }
 
@@ -94,14 +104,14 @@ impl NorFlash for Flash {
 
     fn erase(&mut self, from: u32, to: u32) -> Result<(), NorFlashErrorKind> {
         nor_flash::check_erase(self, from, to)
-            .map(|()| change(from, &Change::Erase { bytes: (to - from) as usize }))
+            .map(|()| change(self.start + from, &Change::Erase { bytes: (to - from) as usize }))
     }
 
     fn write(&mut self, offset: u32, bytes: &[u8]) -> Result<(), NorFlashErrorKind> {
         nor_flash::check_write(self, offset, bytes.len())?;
         // Each page is copied, since it might itself lie in flash.
         for (offset, &page) in (offset..).step_by(PAGE_BYTES).zip(bytes.as_chunks().0) {
-            change(offset, &Change::Program(&page));
+            change(self.start + offset, &Change::Program(&page));
         }
         Ok(())
     }

@@ -1,104 +1,112 @@
-//! The UART: a queue of bytes going out, and a line coming in.
-//!
-//! It moves whenever the firmware waits, so it takes no time from a line that is being corrected.
+//! The links to the host. Their interrupts keep them going while a line is corrected.
 
+use core::cell::RefCell;
 use core::fmt;
 
+use cortex_m::peripheral::NVIC;
+use critical_section::Mutex;
 use embedded_hal::digital::InputPin;
-use heapless::{Deque, Vec};
 use lm981x_pico::command::{BadCommand, Command};
+use lm981x_pico::link::{Event, Links, Port, Queue};
+use lm981x_pico::usb::Usb;
+use rp2040_hal::pac::{Interrupt, interrupt};
+use rp2040_hal::usb::UsbBus;
 
-use crate::board::{Input, Uart};
+use crate::board::{self, Input};
 
-/// A row of the widest picture, so that the next can be scanned while it goes out.
-pub type Queue = Deque<u8, 16_384>;
-const LONGEST_COMMAND: usize = 96;
+/// What is queued with interrupts masked. The UART's FIFO outlasts that.
+const PIECE_BYTES: usize = 64;
 
-pub struct Link {
-    uart: Uart,
-    /// The host's RTS.
-    host_is_full: Input,
-    queue: &'static mut Queue,
-    line: Vec<u8, LONGEST_COMMAND>,
-    is_line_spoilt: bool,
-    command: Option<Result<Command, BadCommand>>,
+type BothLinks = Links<'static, Uart, Usb<'static, UsbBus>>;
+
+static LINKS: Mutex<RefCell<Option<BothLinks>>> = Mutex::new(RefCell::new(None));
+
+pub struct Uart {
+    pub peripheral: board::Uart,
+    /// The host's RTS. It has no interrupt, so its fall is seen when the firmware next sends or waits.
+    pub host_is_full: Input,
 }
 
-impl Link {
-    pub fn new(uart: Uart, host_is_full: Input, queue: &'static mut Queue) -> Self {
-        Self { uart, host_is_full, queue, line: Vec::new(), is_line_spoilt: false, command: None }
-    }
-
-    /// Moves at most a byte each way.
-    pub fn poll(&mut self) {
-        if self.uart.uart_is_writable()
-            && self.host_is_full.is_low() == Ok(true)
-            && let Some(byte) = self.queue.pop_front()
-        {
-            self.uart.write_full_blocking(&[byte]);
-        }
-        if self.command.is_none() && self.uart.uart_is_readable() {
-            self.receive();
-        }
-    }
-
-    /// Queues `byte`, and waits for room if it must.
-    pub fn send(&mut self, byte: u8) {
-        while self.queue.push_back(byte).is_err() {
-            self.poll();
-        }
-    }
-
-    /// Waits until `bytes` more fit, and tells whether they do. A command that comes empties the
-    /// queue and ends the wait.
-    pub fn make_room(&mut self, bytes: usize) -> bool {
-        while self.command.is_none() {
-            if self.queue.len() + bytes <= self.queue.capacity() {
-                return true;
-            }
-            self.poll();
-        }
-        self.queue.clear();
-        false
-    }
-
-    /// Waits until all has gone out, or a command has come.
-    pub fn flush(&mut self) {
-        while !self.queue.is_empty() && self.command.is_none() {
-            self.poll();
-        }
-    }
-
-    pub fn take_command(&mut self) -> Option<Result<Command, BadCommand>> {
-        self.poll();
-        self.command.take()
-    }
-
-    fn receive(&mut self) {
+impl Port for Uart {
+    fn receive(&mut self) -> Option<Event> {
         let mut byte = [0];
-        match (self.uart.read_raw(&mut byte).is_ok(), byte) {
-            (true, [b'\n' | b'\r']) => {
-                let text = str::from_utf8(&self.line).ok().filter(|_| !self.is_line_spoilt);
-                if text != Some("") {
-                    self.command = Some(text.map_or(Err(BadCommand::UNKNOWN), str::parse));
-                }
-                (self.line, self.is_line_spoilt) = (Vec::new(), false);
-            }
-            (true, [byte]) => self.is_line_spoilt |= self.line.push(byte).is_err(),
-            (false, _) => self.is_line_spoilt = true,
+        match self.peripheral.read_raw(&mut byte) {
+            Ok(_) => Some(Event::Byte(byte[0])),
+            Err(nb::Error::WouldBlock) => None,
+            Err(nb::Error::Other(_)) => Some(Event::Noise),
         }
     }
 
-    /// Queues a line of text.
-    pub fn say(&mut self, line: fmt::Arguments<'_>) {
-        // Only a `Display` could fail, and none here does.
-        let _ = fmt::Write::write_fmt(self, format_args!("{line}\n"));
+    fn send(&mut self, bytes: &[u8]) -> usize {
+        if bytes.is_empty() || self.host_is_full.is_high() == Ok(true) {
+            self.peripheral.disable_tx_interrupt();
+            return 0;
+        }
+        self.peripheral.enable_tx_interrupt();
+        self.peripheral.write_raw(bytes).map_or(0, |rest| bytes.len() - rest.len())
     }
 }
 
-impl fmt::Write for Link {
-    fn write_str(&mut self, text: &str) -> fmt::Result {
-        text.bytes().for_each(|byte| self.send(byte));
-        Ok(())
+pub fn start(mut uart: Uart, usb: Usb<'static, UsbBus>, queues: &'static mut [Queue; 2]) {
+    uart.peripheral.enable_rx_interrupt();
+    critical_section::with(|section| LINKS.replace(section, Some(Links::new(uart, usb, queues))));
+    // SAFETY: their handlers share nothing but `LINKS`.
+    unsafe {
+        NVIC::unmask(Interrupt::UART0_IRQ);
+        NVIC::unmask(Interrupt::USBCTRL_IRQ);
     }
+}
+
+#[interrupt]
+fn UART0_IRQ() {
+    with(Links::serve);
+}
+
+#[interrupt]
+fn USBCTRL_IRQ() {
+    with(Links::serve);
+}
+
+fn with<R>(act: impl FnOnce(&mut BothLinks) -> R) -> R {
+    critical_section::with(|section| {
+        act(LINKS.borrow_ref_mut(section).as_mut().expect("they have been started"))
+    })
+}
+
+pub fn take_command() -> Option<Result<Command, BadCommand>> {
+    with(Links::serve);
+    with(Links::take_command)
+}
+
+/// Queues `bytes` for whoever asked. It waits for room until the answer is cancelled.
+pub fn send(mut bytes: &[u8]) {
+    while !bytes.is_empty() {
+        let piece = &bytes[..bytes.len().min(PIECE_BYTES)];
+        bytes = &bytes[with(|links| links.offer(piece))..];
+        with(Links::serve);
+    }
+}
+
+/// Tells whether the answer has been cancelled, and if so drops what is unsent.
+pub fn give_up_if_cancelled() -> bool {
+    with(|links| {
+        let is_cancelled = links.is_cancelled();
+        if is_cancelled {
+            links.drop_unsent();
+        }
+        is_cancelled
+    })
+}
+
+/// Queues a line of text.
+pub fn say(line: fmt::Arguments<'_>) {
+    struct Text;
+    impl fmt::Write for Text {
+        fn write_str(&mut self, text: &str) -> fmt::Result {
+            send(text.as_bytes());
+            Ok(())
+        }
+    }
+    // Only a `Display` could fail, and none here does.
+    let _ = fmt::Write::write_fmt(&mut Text, format_args!("{line}\n"));
 }

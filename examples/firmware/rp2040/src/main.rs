@@ -1,135 +1,103 @@
-//! A page scanner that takes its commands from the UART, or from a button.
+//! A page scanner that takes its commands from USB, the UART or a button.
 #![no_std]
 #![no_main]
 
 mod board;
+mod calibrating;
 mod clocks;
+mod failure;
+mod features;
 mod flash;
 mod head;
 mod link;
-mod motor;
-mod page;
+mod machine;
+mod pictures;
+mod storage;
 mod stream;
 mod timing;
-
-use core::fmt;
 
 use embedded_hal::digital::InputPin;
 use lm981x_pico::answer::{FAILED, PROMPT};
 use lm981x_pico::command::{BadCommand, Command, Request};
-use lm981x_pico::slots::Slots;
-use lm9823_serial::scan::StoreError;
-use lm9823_serial::{PageScanner, memory_words};
+use lm981x_pico::link::Queue;
+use lm9823_serial::memory_words;
 use panic_halt as _;
 use rp2040_hal::pac;
 
-use board::{Board, Input, SamplingPins};
-use flash::{Flash, PAGE_BYTES};
-use head::{Head, Scanner};
-use link::{Link, Queue};
-use motor::Motor;
-use page::{FINISHER_WORDS, Failure};
-use timing::SENSOR;
-
-struct Firmware {
-    scanner: Scanner,
-    slots: Slots<Flash>,
-    button: Input,
-    /// Until the chip has been configured.
-    sampling_pins: Option<SamplingPins>,
-    finisher_memory: &'static mut [u32],
-}
+use board::{Board, Input};
+use failure::Failure;
+use features::{HAS_MOTOR, SENSOR};
+use link::say;
+use machine::Machine;
+use pictures::FINISHER_WORDS;
+use storage::Storage;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    static mut MEMORY: [u32; memory_words(&SENSOR)] = [0; _];
+    static mut SCANNER_MEMORY: [u32; memory_words(&SENSOR.description)] = [0; _];
     static mut FINISHER_MEMORY: [u32; FINISHER_WORDS] = [0; _];
-    static mut QUEUE: Queue = Queue::new();
+    static mut STREAM_MEMORY: stream::Memory = stream::Memory::EMPTY;
+    static mut QUEUES: [Queue; 2] = [const { Queue::new() }; 2];
 
-    let board = Board::start(pac::Peripherals::take().expect("taken once"));
-    let head = Head {
-        stream: board.stream,
-        motor: Motor::new(board.step, board.direction, board.timer),
-        link: Link::new(board.uart, board.host_is_full, QUEUE),
-        lamp: board.lamp,
-    };
-    let mut firmware = Firmware {
-        scanner: PageScanner::new(board.chip, head, &SENSOR, &mut MEMORY[..])
-            .expect("the chip suits the sensor"),
-        slots: Slots::new(Flash),
-        button: board.button,
-        sampling_pins: Some(board.sampling_pins),
-        finisher_memory: FINISHER_MEMORY,
-    };
-    if firmware.load() {
-        firmware.say(format_args!("the calibration is from flash"));
-    } else {
-        firmware.obey(Command::Calibrate);
+    // SAFETY: nothing holds one yet, but a debugger's restart leaves them as they were.
+    unsafe { rp2040_hal::sio::spinlock_reset() };
+    let (storage, settings) = Storage::open();
+    let Board { chip, head, uart, usb, mut button } =
+        Board::start(pac::Peripherals::take().expect("taken once"), settings, STREAM_MEMORY);
+    link::start(uart, usb, QUEUES);
+    let mut machine = Machine::new(chip, head, SCANNER_MEMORY, storage);
+    if machine.load_calibration() {
+        say(format_args!("the calibration is from flash"));
+    } else if HAS_MOTOR {
+        obey(&mut machine, Command::Calibrate, FINISHER_MEMORY);
     }
     loop {
-        firmware.say(format_args!("{PROMPT}"));
-        match firmware.next_command() {
-            Ok(command) => firmware.obey(command),
-            Err(error) => firmware.say(format_args!("{FAILED}{error}")),
+        say(format_args!("{PROMPT}"));
+        match next_command(button.as_mut()) {
+            Ok(command) => obey(&mut machine, command, FINISHER_MEMORY),
+            Err(error) => say(format_args!("{FAILED}{error}")),
         }
     }
 }
 
-impl Firmware {
-    fn next_command(&mut self) -> Result<Command, BadCommand> {
-        loop {
-            if let Some(command) = self.scanner.head_mut().link.take_command() {
-                return command;
-            }
-            if self.button.is_low() == Ok(true) {
-                return Ok(Command::Scan(Request::default()));
-            }
+fn next_command(mut button: Option<&mut Input>) -> Result<Command, BadCommand> {
+    loop {
+        if let Some(command) = link::take_command() {
+            return command;
+        }
+        if button.as_mut().is_some_and(|button| button.is_low() == Ok(true)) {
+            return Ok(Command::Scan(Request::default()));
         }
     }
+}
 
-    fn obey(&mut self, command: Command) {
-        let outcome = match command {
-            Command::Ping(number) => return self.say(format_args!("pong {number}")),
-            Command::Calibrate => self.calibrate(),
-            Command::Scan(request) => {
-                self.wake().and_then(|()| page::scan(&mut self.scanner, &request, self.finisher_memory))
-            }
-        };
-        board::show_busy(false);
-        if let Err(error) = outcome {
-            self.say(format_args!("{FAILED}{error}"));
-        }
+fn obey(machine: &mut Machine, command: Command, finisher_memory: &mut [u32]) {
+    if !matches!(command, Command::Ping(_) | Command::Status) {
+        machine.forget_remark();
     }
+    let outcome = match command {
+        Command::Ping(number) => return say(format_args!("pong {number}")),
+        Command::Status => return machine.say_status(),
+        Command::Set(change) => machine.set(&change),
+        Command::Calibrate => calibrate(machine),
+        Command::Scan(request) => machine.scan(&request, finisher_memory),
+        Command::Raw(request) => machine.send_raw_lines(&request),
+    };
+    board::show_busy(false);
+    if let Err(failure) = outcome {
+        say(format_args!("{FAILED}{failure}"));
+        // At start-up, or after the button, nobody may have heard that.
+        machine.note(format_args!("{failure}"));
+    }
+}
 
-    fn wake(&mut self) -> Result<(), Failure> {
-        self.scanner.power_up()?;
-        self.sampling_pins.take().into_iter().for_each(SamplingPins::give_to_pio);
-        Ok(())
+fn calibrate(machine: &mut Machine) -> Result<(), Failure> {
+    machine.head().go_home()?;
+    if machine.find_framing()? {
+        let settings = machine.settings;
+        say(format_args!("found the framing: latency={} order={}", settings.latency, settings.order));
     }
-
-    fn calibrate(&mut self) -> Result<(), Failure> {
-        self.wake()?;
-        self.scanner.calibrate()?;
-        let report = self.scanner.calibrations().next().map(|calibration| *calibration.report());
-        report.into_iter().for_each(|report| self.say(format_args!("{report}")));
-        if let Err(error) = self.save() {
-            self.say(format_args!("{FAILED}the calibration is in use, but not kept: {error:?}"));
-        }
-        Ok(())
-    }
-
-    fn load(&mut self) -> bool {
-        self.slots
-            .load(|mut cursor| self.scanner.load(&mut [0; PAGE_BYTES], |buffer| cursor.read(buffer)).is_ok())
-    }
-
-    fn save(&mut self) -> Result<(), impl fmt::Debug + use<>> {
-        self.slots.save(StoreError::Storage, |mut cursor| {
-            self.scanner.save(&mut [0; PAGE_BYTES], |piece| cursor.write::<PAGE_BYTES>(piece))
-        })
-    }
-
-    fn say(&mut self, line: fmt::Arguments<'_>) {
-        self.scanner.head_mut().link.say(line);
-    }
+    machine.calibrate()?;
+    machine.say_report();
+    Ok(())
 }

@@ -1,162 +1,206 @@
 //! Lines without end, and with no help from the processor.
 //!
-//! Two DMA channels take turns to feed the PIO its table, and two more to take a line each. Each
-//! starts the other, so no count runs out and no interrupt can come late. A line that nobody wants
-//! lands wherever its channel left off; for one that is wanted, the channel is rewound first.
+//! One DMA channel feeds the PIO a table, and a second starts it again on whichever table is chosen, so
+//! no interrupt can come late. A third takes the readout of a line that is wanted, and nothing else.
 
-use core::cell::UnsafeCell;
-use core::sync::atomic::{Ordering, compiler_fence};
+use core::fmt;
+use core::ops::Range;
+use core::sync::atomic::{AtomicU32, Ordering, compiler_fence};
 
-use rp2040_hal::pac;
-use rp2040_hal::pio::{PIOBuilder, PIOExt, PinDir, ShiftDirection};
+use rp2040_hal::pac::dma::ch::ch_ctrl_trig::TREQ_SEL_A;
+use rp2040_hal::pio::{Buffers, PIO, PIO0SM1, PIOBuilder, PIOExt, PinDir, ShiftDirection, Tx};
+use rp2040_hal::{Timer, pac};
 
-use crate::timing::{self, COMMANDS, LINE_BYTES};
+use crate::features::SENSOR;
+use crate::timing::{self, NO_ACTION, PERIOD, Table};
 
-const BUFFER_BYTES: usize = 16_384;
-const READERS: [usize; 2] = [0, 1];
-const FEEDERS: [usize; 2] = [2, 3];
-/// Far longer than a line.
-const PATIENCE_POLLS: u32 = 1_000_000;
-/// State machine 0's TXSTALL and RXSTALL in FDEBUG.
-const STALLS: u32 = 1 << 24 | 1;
-const _: () = assert!(LINE_BYTES < BUFFER_BYTES);
+const READER: usize = 0;
+const FEEDER: usize = 1;
+const RESTARTER: usize = 2;
+/// Several of the longest lines.
+const PATIENCE_US: u32 = 500_000;
+/// The player's TXSTALL and the reader's RXSTALL in FDEBUG.
+const STALLS: u32 = 1 << 24 | 1 << 1;
+/// A readout has eight periods for the latency, and is made whole words at both ends.
+const BUFFER_WORDS: usize = (SENSOR.description.elements() as usize + 8) * PERIOD / 4 + 2;
 
-/// Aligned so that DMA wraps within it.
-#[repr(C, align(16384))]
-struct Buffer(UnsafeCell<[u8; BUFFER_BYTES]>);
+/// The address of the table that the next line is played from.
+static CHOSEN: AtomicU32 = AtomicU32::new(0);
 
-// SAFETY: only DMA writes it, and only `Line::read` reads it.
-unsafe impl Sync for Buffer {}
-
-#[repr(C, align(64))]
-struct Commands([u32; COMMANDS.len()]);
-
-static BUFFERS: [Buffer; 2] = [const { Buffer(UnsafeCell::new([0; BUFFER_BYTES])) }; 2];
 /// In RAM, where neither a miss in the flash cache nor a flash write can delay it.
-#[unsafe(link_section = ".data")]
-static TABLE: Commands = Commands(COMMANDS);
+pub struct Memory {
+    tables: [Table; 2],
+    buffer: [u32; BUFFER_WORDS],
+}
 
-#[derive(Debug)]
+impl Memory {
+    pub const EMPTY: Self = Self { tables: [Table::EMPTY; 2], buffer: [0; BUFFER_WORDS] };
+}
+
+#[derive(Debug, Clone, Copy)]
 pub enum StreamError {
-    /// A line was overwritten before it had been read, or the PIO had to wait for DMA.
     Overrun,
-    /// No line came.
     Stopped,
+}
+
+impl fmt::Display for StreamError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Overrun => "Overrun: the PIO had to wait for DMA",
+            Self::Stopped => "no line came from the PIO",
+        })
+    }
 }
 
 pub struct Stream {
     dma: pac::DMA,
-}
-
-/// A line that lies in its buffer for one line time.
-pub struct Line<'s> {
-    stream: &'s Stream,
-    reader: usize,
-}
-
-/// Two DMA channels that take turns between a PIO FIFO and memory.
-struct Pair {
-    channels: [usize; 2],
-    from: u32,
-    to: [u32; 2],
-    bytes: usize,
-    request: u8,
-}
-
-impl Pair {
-    fn start(&self, dma: &pac::DMA) {
-        let feeds = self.channels == FEEDERS;
-        let ring = if feeds { size_of::<Commands>() } else { BUFFER_BYTES };
-        for turn in [1, 0] {
-            let (registers, next) = (dma.ch(self.channels[turn]), self.channels[1 - turn]);
-            // SAFETY: each channel moves between a FIFO and a static, inside which its address wraps.
-            unsafe {
-                registers.ch_read_addr().write(|w| w.bits(self.from));
-                registers.ch_write_addr().write(|w| w.bits(self.to[turn]));
-                registers.ch_trans_count().write(|w| w.bits(self.bytes as u32 / 4));
-                registers.ch_ctrl_trig().write(|w| {
-                    w.data_size().size_word().incr_read().bit(feeds).incr_write().bit(!feeds);
-                    w.ring_sel().bit(!feeds).ring_size().bits(ring.ilog2() as u8);
-                    w.treq_sel().bits(self.request).chain_to().bits(next as u8).en().bit(turn == 0)
-                });
-                // The second channel is enabled without a trigger, and so waits for the first.
-                registers.ch_al1_ctrl().modify(|_, w| w.en().set_bit());
-            }
-        }
-    }
+    pio: PIO<pac::PIO0>,
+    orders: Tx<PIO0SM1>,
+    timer: Timer,
+    memory: &'static mut Memory,
+    /// The table that is being played. The other is free.
+    playing: usize,
+    /// The last line's bytes in the buffer.
+    line: Range<usize>,
+    is_exposure_spoilt: bool,
 }
 
 impl Stream {
     /// Starts MCLK and the sensor's clocks. The pins must already belong to PIO0.
-    pub fn start(pio: pac::PIO0, dma: pac::DMA, resets: &mut pac::RESETS) -> Self {
-        let (mut pio, machine, ..) = pio.split(resets);
-        let program = pio.install(&timing::program()).expect("the PIO is empty");
-        let (mut machine, rx, tx) = PIOBuilder::from_installed_program(program)
+    pub fn start(
+        (pio, dma): (pac::PIO0, pac::DMA),
+        resets: &mut pac::RESETS,
+        timer: Timer,
+        memory: &'static mut Memory,
+        table: Table,
+    ) -> Self {
+        // After a debugger's restart it is still running.
+        resets.reset().modify(|_, w| w.dma().set_bit());
+        resets.reset().modify(|_, w| w.dma().clear_bit());
+        while resets.reset_done().read().dma().bit_is_clear() {}
+
+        let (mut pio, player, reader, ..) = pio.split(resets);
+        let mut install = |program| {
+            PIOBuilder::from_installed_program(pio.install(&program).expect("both fit"))
+                .clock_divisor_fixed_point(timing::PIO_DIVIDER, 0)
+                .out_shift_direction(ShiftDirection::Right)
+        };
+        let (mut player, _, sections) = install(timing::player())
             .side_set_pin_base(timing::MCLK_PIN)
-            .out_pins(timing::CONTROL_PIN, timing::CONTROL_PINS)
-            .out_shift_direction(ShiftDirection::Right)
+            .out_pins(timing::FIRST_TABLE_PIN, timing::TABLE_PINS)
+            .buffers(Buffers::OnlyTx)
+            .build(player);
+        let (reader, bytes, orders) = install(timing::reader())
             .in_pin_base(timing::DATA_PIN)
             .in_shift_direction(ShiftDirection::Right)
             .autopush(true)
-            .clock_divisor_fixed_point(timing::DIVIDER, 0)
-            .build(machine);
-        let outputs = timing::MCLK_PIN..timing::CONTROL_PIN + timing::CONTROL_PINS;
-        machine.set_pindirs(outputs.map(|pin| (pin, PinDir::Output)));
+            .autopull(true)
+            .build(reader);
+        let outputs = (timing::FIRST_TABLE_PIN..).take(timing::TABLE_PINS.into()).chain([timing::MCLK_PIN]);
+        player.set_pindirs(outputs.map(|pin| (pin, PinDir::Output)));
 
-        resets.reset().modify(|_, w| w.dma().clear_bit());
-        while resets.reset_done().read().dma().bit_is_clear() {}
-        let (from, to) = (rx.fifo_address() as u32, READERS.map(start_of));
-        Pair { channels: READERS, from, to, bytes: LINE_BYTES, request: rx.dreq_value() }.start(&dma);
-        let (from, to) = (TABLE.0.as_ptr() as u32, [tx.fifo_address() as u32; 2]);
-        Pair { channels: FEEDERS, from, to, bytes: size_of::<Commands>(), request: tx.dreq_value() }
-            .start(&dma);
-        machine.start();
-        Self { dma }
+        memory.tables[0] = table;
+        CHOSEN.store((&raw const memory.tables[0]) as u32, Ordering::Release);
+        let [reading, feeder, restarter] = [READER, FEEDER, RESTARTER].map(|channel| dma.ch(channel));
+        // SAFETY: the channels move whole tables and one address, all static. The reader has no count yet.
+        unsafe {
+            reading.ch_read_addr().write(|w| w.bits(bytes.fifo_address() as u32));
+            feeder.ch_read_addr().write(|w| w.bits(CHOSEN.load(Ordering::Relaxed)));
+            feeder.ch_write_addr().write(|w| w.bits(sections.fifo_address() as u32));
+            feeder.ch_trans_count().write(|w| w.bits(size_of::<Table>() as u32 / 4));
+            restarter.ch_read_addr().write(|w| w.bits(CHOSEN.as_ptr() as u32));
+            restarter.ch_write_addr().write(|w| w.bits(feeder.ch_al3_read_addr_trig().as_ptr() as u32));
+            restarter.ch_trans_count().write(|w| w.bits(1));
+            restarter.ch_al1_ctrl().write(|w| {
+                w.data_size()
+                    .size_word()
+                    .treq_sel()
+                    .permanent()
+                    .chain_to()
+                    .bits(RESTARTER as u8)
+                    .en()
+                    .set_bit()
+            });
+            feeder.ch_ctrl_trig().write(|w| {
+                w.data_size().size_word().incr_read().set_bit().treq_sel().bits(sections.dreq_value());
+                w.chain_to().bits(RESTARTER as u8).en().set_bit()
+            });
+        }
+        player.with(reader).sync().start();
+        Self { dma, pio, orders, timer, memory, playing: 0, line: 0..0, is_exposure_spoilt: false }
     }
 
-    /// Waits for the first line whose exposure has yet to begin, and runs `meanwhile`.
-    pub fn fresh_line(&mut self, mut meanwhile: impl FnMut()) -> Result<Line<'_>, StreamError> {
-        let mut wait = |done: &dyn Fn() -> bool| {
-            (0..PATIENCE_POLLS).map(|_| meanwhile()).find(|()| done()).ok_or(StreamError::Stopped)
-        };
-        // SAFETY: writing ones only clears those flags. An earlier stall cannot touch that line.
-        unsafe { pac::PIO0::steal().fdebug().write(|w| w.bits(STALLS)) };
-        // The next line is being exposed during this one, so this reader's next is the first fresh one.
-        let reader = READERS[usize::from(self.is_busy(READERS[1]))];
-        wait(&|| !self.is_busy(reader))?;
-        // SAFETY: it is the channel's own buffer. If it has restarted meanwhile, `read` sees that.
-        unsafe { self.dma.ch(reader).ch_write_addr().write(|w| w.bits(start_of(reader))) };
-        wait(&|| self.written(reader) > 0 && !self.is_busy(reader))?;
-        Ok(Line { stream: self, reader })
+    /// Plays `table` from the next line on, and returns as that line's `readout` begins. The byte that
+    /// many into the readout will be `aligned` to a word.
+    pub fn begin_line(
+        &mut self,
+        table: Table,
+        readout: Range<usize>,
+        aligned: usize,
+    ) -> Result<(), StreamError> {
+        if self.is_exposure_spoilt {
+            self.wait(|stream| stream.dma.intr().read().bits() & 1 << RESTARTER != 0)?;
+            self.is_exposure_spoilt = false;
+        }
+        let padding = aligned.next_multiple_of(4) - aligned;
+        self.line = padding..padding + readout.len();
+        let words = self.line.end.div_ceil(4);
+        let buffer = self.memory.buffer[..words].as_mut_ptr() as u32;
+        self.playing = 1 - self.playing;
+        let free = &raw mut self.memory.tables[self.playing];
+
+        self.pio.force_irq(1);
+        self.orders.write(timing::reader_order(readout.start - padding, 4 * words));
+        let reading = self.dma.ch(READER);
+        // SAFETY: DMA left that table a line ago, and fills only those words of the buffer, which is not
+        // lent out. Writing ones to FDEBUG only clears those flags.
+        unsafe {
+            free.write_volatile(table.with_trigger());
+            pac::PIO0::steal().fdebug().write(|w| w.bits(STALLS));
+            reading.ch_write_addr().write(|w| w.bits(buffer));
+            reading.ch_trans_count().write(|w| w.bits(words as u32));
+            reading.ch_ctrl_trig().write(|w| {
+                w.data_size().size_word().incr_write().set_bit().treq_sel().variant(TREQ_SEL_A::PIO0_RX1);
+                w.chain_to().bits(READER as u8).en().set_bit()
+            });
+        }
+        CHOSEN.store(free as u32, Ordering::Release);
+        self.wait(|stream| stream.dma.ch(READER).ch_write_addr().read().bits() != buffer)?;
+        // SAFETY: DMA reads that word whole, and either value is a sound instruction.
+        unsafe { free.cast::<u32>().write_volatile(NO_ACTION) };
+        Ok(())
     }
 
-    fn is_busy(&self, reader: usize) -> bool {
-        self.dma.ch(reader).ch_ctrl_trig().read().busy().bit()
-    }
-
-    /// The bytes since `reader` was rewound, as far as its ring shows.
-    fn written(&self, reader: usize) -> usize {
-        (self.dma.ch(reader).ch_write_addr().read().bits() - start_of(reader)) as usize
-    }
-}
-
-fn start_of(reader: usize) -> u32 {
-    BUFFERS[reader].0.get() as u32
-}
-
-impl Line<'_> {
-    /// Lends the line's bytes to `decode`, and tells whether they stayed whole.
-    pub fn read(self, decode: impl FnOnce(&[u8])) -> Result<(), StreamError> {
-        compiler_fence(Ordering::SeqCst);
-        // SAFETY: DMA is in the other buffer. If it comes back early, the result is thrown away.
-        decode(unsafe { core::slice::from_raw_parts(BUFFERS[self.reader].0.get().cast(), LINE_BYTES) });
+    /// Waits for the rest of that readout.
+    pub fn finish_line(&mut self) -> Result<(), StreamError> {
+        self.wait(|stream| stream.dma.ch(READER).ch_ctrl_trig().read().busy().bit_is_clear())?;
         compiler_fence(Ordering::SeqCst);
         // SAFETY: reading has no side effect.
         let has_stalled = unsafe { pac::PIO0::steal() }.fdebug().read().bits() & STALLS != 0;
-        if has_stalled || self.stream.written(self.reader) != LINE_BYTES {
-            Err(StreamError::Overrun)
-        } else {
-            Ok(())
+        if has_stalled { Err(StreamError::Overrun) } else { Ok(()) }
+    }
+
+    /// The last line's bus bytes.
+    pub fn line(&self) -> &[u8] {
+        &bytemuck::must_cast_slice(&self.memory.buffer)[self.line.clone()]
+    }
+
+    /// The next line to be taken will have been exposed wholly after now.
+    pub fn skip_present_exposure(&mut self) {
+        // SAFETY: this clears the flag that the next line's start raises again.
+        self.dma.intr().write(|w| unsafe { w.bits(1 << RESTARTER) });
+        self.is_exposure_spoilt = true;
+    }
+
+    fn wait(&self, is_done: impl Fn(&Self) -> bool) -> Result<(), StreamError> {
+        let start = self.timer.get_counter_low();
+        loop {
+            let is_late = self.timer.get_counter_low().wrapping_sub(start) > PATIENCE_US;
+            match is_done(self) {
+                true => return Ok(()),
+                false if is_late => return Err(StreamError::Stopped),
+                false => {}
+            }
         }
     }
 }

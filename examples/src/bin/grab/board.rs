@@ -1,16 +1,16 @@
 //! The conversation with the board.
 
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
-use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use lm981x_pico::answer::{CHECKSUM, FAILED, GOOD, Header, PROMPT};
-use lm981x_pico::command::BAUD;
-use serialport::{FlowControl, SerialPort};
+use serialport::SerialPort;
 
 /// Longer than any line of text that the board writes.
 const LONGEST_LINE: u64 = 1_000;
+/// More than any answer in words has.
+const MOST_LINES: usize = 200;
 /// More than the board's queue and the host's buffers hold of an earlier page.
 const MOST_STALE_BYTES: usize = 1 << 20;
 
@@ -19,12 +19,10 @@ pub struct Board {
 }
 
 impl Board {
-    /// Opens the port, and has the board give up whatever it was sending.
-    pub fn open(device: &str, timeout: Duration) -> Result<Self> {
-        let port = serialport::new(device, BAUD).flow_control(FlowControl::Hardware).timeout(timeout).open();
-        let mut board = Self { port: BufReader::new(port.with_context(|| format!("cannot open {device}"))?) };
-        board.greet().with_context(|| format!("no scanner answers on {device}"))?;
-        Ok(board)
+    /// Has the board on `port` give up whatever it was sending.
+    pub fn greeted(port: Box<dyn SerialPort>) -> Result<Self> {
+        let mut board = Self { port: BufReader::new(port) };
+        board.greet().map(|()| board)
     }
 
     fn greet(&mut self) -> Result<()> {
@@ -37,6 +35,24 @@ impl Board {
             stale.extend(self.line()?);
         }
         Ok(())
+    }
+
+    /// The lines that answer `command`.
+    pub fn ask(&mut self, command: &str) -> Result<Vec<String>> {
+        self.send(command)?;
+        self.rest_of_answer()
+    }
+
+    /// The lines up to the next prompt.
+    pub fn rest_of_answer(&mut self) -> Result<Vec<String>> {
+        let mut lines = Vec::new();
+        while lines.len() < MOST_LINES {
+            match text(&self.line()?)? {
+                line if line == PROMPT => return Ok(lines),
+                line => lines.push(line),
+            }
+        }
+        bail!("the board's answer has no end")
     }
 
     /// The PNM picture that `command` asks for, checked against the board's status.
@@ -85,5 +101,9 @@ fn text(line: &[u8]) -> Result<String> {
 }
 
 fn explained(error: io::Error) -> anyhow::Error {
-    if error.kind() == ErrorKind::TimedOut { anyhow!("timed out on a silent board") } else { error.into() }
+    if error.kind() == ErrorKind::TimedOut {
+        anyhow!("timed out on a silent board; a slow calibration needs a longer --timeout")
+    } else {
+        error.into()
+    }
 }

@@ -47,7 +47,6 @@ impl Listed<'_> {
 
     /// Most defects lie between two sound samples, and need no search. Replaces those from number
     /// `rank` on, and gives the number of the first that does not.
-    // Merged with the search, this loop runs out of registers and takes twice as long.
     fn bridge_lone_ones(&self, mut rank: usize, image: &mut [u16]) -> usize {
         let step = self.step;
         let first_with_left = self.layout.image().start + step;

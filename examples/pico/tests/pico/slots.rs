@@ -93,3 +93,14 @@ fn a_record_that_is_too_long_is_refused_and_harms_nothing() {
     let too_long: Vec<u8> = (0..97).collect();
     assert_eq!((save(&mut slots, &too_long), boot(&flash).1), (Err(SlotError::Full), Some(2)));
 }
+
+#[test]
+fn nothing_is_left_in_either_half_after_a_clear() {
+    let flash = Flash { bytes: RefCell::new([0xFF; _]), bytes_left: Cell::new(usize::MAX) };
+    for saves in [1, 2] {
+        let (mut slots, _) = boot(&flash);
+        (1..=saves).for_each(|number| save(&mut slots, &[number; RECORD]).unwrap());
+        slots.clear().unwrap();
+        assert_eq!(boot(&flash).1, None);
+    }
+}

@@ -1,0 +1,36 @@
+"""Running builds of the Pico scanner in its emulator."""
+
+import json
+import shutil
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from .builds import EMULATION, PROJECT
+from .toolchain import Toolchain, output
+
+# Each is a build's features. The first gives the figures.
+MEASURED = ["tcd2905"]
+OTHERS = ["lsh3008", "tcd1304,home-switch", "ilx511,slow-clock", "tsl1401", "tsl1401,no-motor"]
+RUNS_AT_ONCE = 2
+LONGEST_RUN_SECONDS = 3000
+
+
+def host_program(manifest: Path, name: str, *arguments: str) -> Path:
+    options = ["--quiet", "--locked", "--message-format=json", "--manifest-path", str(manifest)]
+    built = output("cargo", "build", "--bin", name, *options, *arguments, timeout=LONGEST_RUN_SECONDS)
+    [program] = filter(None, (json.loads(line).get("executable") for line in built.splitlines()))
+    return Path(program)
+
+
+def emulate(tools: Toolchain, builds: list[str]) -> str:
+    """Gives the figures that the runs print."""
+    emulation = host_program(EMULATION, "emulation", "--release")
+    [programs] = {host_program(PROJECT / "Cargo.toml", name).parent for name in ("grab", "shade")}
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(RUNS_AT_ONCE) as pool:
+        runs = []
+        for features in builds:
+            built = tools.build("thumbv6m", "release", "-p", "rp2040-scanner", "--features", features)
+            firmware = shutil.copy(built / "rp2040-scanner", Path(folder) / features)
+            runs.append(pool.submit(output, emulation, features, firmware, programs, timeout=LONGEST_RUN_SECONDS))
+        return "".join(run.result() for run in runs)
