@@ -111,7 +111,7 @@ def check_alignment_traps(firmware: Path) -> None:
     raise CheckFailed("an unaligned load does not fault, so the Cortex-M0's alignment tests cannot fail")
 
 
-def measure(tools: Toolchain) -> Figures:
+def measure(tools: Toolchain, other_pico_builds: list[str]) -> Figures:
     figures = measure_speeds(tools)
     folder = tools.build("thumbv6m", "small", "-p", "footprint", "-p", "bench")
     check_alignment_traps(folder / "unaligned")
@@ -121,7 +121,7 @@ def measure(tools: Toolchain) -> Figures:
         figures["thumbv6m", f"flash-{name}"] = flash_bytes(folder / name)
         figures["thumbv6m", f"ram-{name}"] = ram_bytes(folder / name)
     figures |= emulate("thumbv6m", folder / "stack")
-    figures |= parse(pico.emulate(tools, pico.MEASURED))
+    figures |= parse(pico.emulate(tools, [pico.MEASURED, *other_pico_builds]))
     print(as_text(figures), end="")
     return figures
 

@@ -10,10 +10,16 @@ from .builds import EMULATION, PROJECT
 from .toolchain import Toolchain, output
 
 # Each is a build's features. The first gives the figures.
-MEASURED = ["tcd2905"]
-OTHERS = ["lsh3008", "tcd1304,home-switch", "ilx511,slow-clock", "tsl1401", "tsl1401,no-motor"]
+MEASURED = "tcd2905"
+OTHERS = ["tcd2905,no-motor", "lsh3008", "tcd1304,home-switch", "ilx511,slow-clock", "tsl1401", "tsl1401,no-motor"]
 RUNS_AT_ONCE = 2
 LONGEST_RUN_SECONDS = 3000
+
+
+def in_turn() -> str:
+    """One of the others, and with each commit the next."""
+    commits = int(output("git", "-C", PROJECT, "rev-list", "--count", "HEAD"))
+    return OTHERS[commits % len(OTHERS)]
 
 
 def host_program(manifest: Path, name: str, *arguments: str) -> Path:

@@ -28,9 +28,9 @@ fn dead_pixel(number: usize) -> usize {
 }
 
 /// Dead pixels in each colour in turn, and a black that moves by 3% and 1% of white during a page. Its lamp
-/// is too bright for the first exposure, and its bus has blue first.
+/// is too bright for the first exposure.
 fn worn_sensor() -> Setup {
-    let mut setup = Setup { color_slots: [4, 2, 0], ..Setup::new(SensorPart::Tcd2905d300Dpi, 1_450, 27) };
+    let mut setup = Setup::new(SensorPart::Tcd2905d300Dpi, 1_450, 27);
     let mut white = [(); 3].map(|()| vec![1.0; PIXELS]);
     (0..DEFECTS).for_each(|number| white[number % 3][dead_pixel(number)] = 0.0);
     setup.spec.profile = Profile::new([(); 3].map(|()| vec![0.0; PIXELS]), white);
@@ -41,7 +41,7 @@ fn worn_sensor() -> Setup {
 pub fn run(job: &Job) -> Result<()> {
     let setup = worn_sensor();
     let mut pico = setup.boot(job.flash()?)?;
-    expect(&mut pico, &["found the framing: latency=27 order=bgr\n", &format!("defects: {DEFECTS}\n")])?;
+    expect(&mut pico, &["found the framing: latency=27 order=rgb\n", &format!("defects: {DEFECTS}\n")])?;
     measure(&mut pico, &setup, job)?;
     grab_long_page(&mut pico, &setup, job).context("a long page")?;
     check_line_art(&mut pico)?;
@@ -59,9 +59,23 @@ pub fn run(job: &Job) -> Result<()> {
     // One from start-up must not count.
     flag_stall(&mut restarted);
     scan(&mut restarted, &setup, 3).context("after a restart")?;
-    let status = ask(&mut restarted, "status", &["latency=27 order=bgr"])?;
+    let status = ask(&mut restarted, "status", &["latency=27 order=rgb"])?;
     ensure!(!status.contains("calibrate again"), "{status}");
     restarted.board.check(6)
+}
+
+/// A bus that has blue first, and a lamp that is too dim for the first exposure.
+pub fn with_no_motor(job: &Job) -> Result<()> {
+    let mut setup = Setup { color_slots: [4, 2, 0], ..Setup::new(SensorPart::Tcd2905d300Dpi, 50_000, 22) };
+    setup.spec.flaws.clear();
+    let mut pico = setup.boot(job.flash()?)?;
+    talk::reply(&mut pico)?;
+    let report = ask(&mut pico, "calibrate", &["found the framing: latency=22 order=bgr\n", "defects: 0\n"])?;
+    let status = ask(&mut pico, "status", &[])?;
+    ensure!(!report.contains("green is dim") && !status.contains("exposure=4000"), "{status}");
+    pico.board.bench.sensor().look_at(lm981x_model::Scene::Row(0));
+    job.show_quality(scan(&mut pico, &setup, 1)?);
+    pico.board.check(6)
 }
 
 /// The UART's time counts from the first row's first byte to the last row's last.

@@ -50,6 +50,7 @@ fn main() -> Result<()> {
     };
     let run = match features.as_str() {
         "tcd2905" => color_ccd::run,
+        "tcd2905,no-motor" => color_ccd::with_no_motor,
         "tcd1304,home-switch" => other_builds::tcd1304_with_home_switch,
         "ilx511,slow-clock" => other_builds::ilx511_with_slow_clock,
         "lsh3008" => other_builds::lsh3008,

@@ -98,6 +98,7 @@ fn check_settings(job: &Job) -> Result<()> {
     expect(&mut pico, &["error: the framing was not found: the lamp makes no difference"])?;
     ask(&mut pico, "status", &["there is no calibration", "warning: the framing was not found"])?;
     ask(&mut pico, "set exposure=20", &["error: this sensor's shortest exposure is"])?;
+    ask(&mut pico, "set order=bgr", &["error: the order is found with the latency"])?;
     ask(&mut pico, "set exposure=200 latency=19", &["settings: exposure=200 latency=19"])?;
     ask(&mut pico, "scan rows=2", &["error: ", "no signal"])?;
     let steps = pico.carriage.steps;
@@ -140,7 +141,7 @@ pub fn tsl1401_with_no_motor(job: &Job) -> Result<()> {
     );
     let doubled = mean("raw lit lines=1 exposure=50500 gain=2")? - mean("raw lit lines=1 gain=2")?;
     ensure!((doubled / half - 2.0).abs() < 0.1, "a gain of 2 makes {half:.0} codes {doubled:.0}");
-    ask(&mut pico, "status", &["warning: the pixels may be out of place"])?;
+    ask(&mut pico, "status", &["warning: the pixels may be out of place with latency=23,"])?;
     ask(&mut pico, "scan rows=2", &["error: there is no calibration"])?;
 
     // As a line camera, it is calibrated on a white card.

@@ -12,6 +12,7 @@ pub enum Failure {
     Scan(ScanErrorOf<Chip, Head>),
     Framing(NoFraming),
     Exposure { shortest_us: u32 },
+    OrderWithoutLatency,
     NotKept,
 }
 
@@ -24,6 +25,9 @@ impl fmt::Display for Failure {
             Self::Framing(error) => error.fmt(f),
             Self::Exposure { shortest_us } => {
                 write!(f, "this sensor's shortest exposure is {shortest_us} microseconds")
+            }
+            Self::OrderWithoutLatency => {
+                f.write_str("the order is found with the latency; set both, or neither")
             }
             Self::NotKept => f.write_str("the flash could not be written"),
         }

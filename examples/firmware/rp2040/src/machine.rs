@@ -56,11 +56,10 @@ impl Machine {
     }
 
     pub fn set(&mut self, change: &Change) -> Result<(), Failure> {
-        let mut settings = self.settings.with(change);
+        let settings = self.settings.with(change);
         self.check_exposure(settings.exposure_us)?;
-        // An order would be lost to the next search.
-        if change.order.is_some() && change.latency.is_none() && settings.latency == Latency::Auto {
-            settings.latency = Latency::Mclks(self.scanner().framing().latency);
+        if change.order.is_some() && settings.latency == Latency::Auto {
+            return Err(Failure::OrderWithoutLatency);
         }
         self.adopt(settings)?;
         say(format_args!("settings: {settings}"));

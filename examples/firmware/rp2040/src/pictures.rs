@@ -70,7 +70,8 @@ impl Machine {
         self.head().go_home()?;
         match self.find_framing() {
             Err(Failure::Framing(cause)) => {
-                self.note(format_args!("the pixels may be out of place, as {cause}"))
+                let latency = self.scanner().framing().latency;
+                self.note(format_args!("the pixels may be out of place with latency={latency}, as {cause}"));
             }
             other => _ = other?,
         }
