@@ -4,28 +4,36 @@ use std::fs::File;
 use std::io::BufReader;
 use std::path::Path;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use npyz::half::f16;
 use npyz::{DType, Deserialize, NpyFile, Order, TypeChar};
 
-use super::{Capture, check_size};
+use super::{Capture, Direction, check_size};
 
 pub const SIGNATURE: &[u8] = b"\x93NUMPY";
 
+/// A plain array's header has two. Its parser takes twice as long for each one that is nested.
+const MOST_BRACKETS: usize = 8;
+
 type Array = NpyFile<BufReader<File>>;
 
-pub fn read(path: &Path) -> Result<Capture> {
+pub fn read(path: &Path, head: &[u8], pixels: Option<Direction>) -> Result<Capture> {
+    check_header(head)?;
+    let is_down = pixels == Some(Direction::Down);
     let array = NpyFile::new(BufReader::new(File::open(path)?))?;
     let [height, width, channels] = match *array.shape() {
         [width] | [width, 1] => [1, width, 1],
-        [rows, 3] => {
-            bail!("{rows} x 3 may be one colour line or lines of three pixels; save it with three axes")
+        [rows, 3] if pixels.is_none() => {
+            bail!(
+                "{rows} x 3 may be one colour line or lines of three pixels; save it with three axes, or give --pixels down for three grey lines"
+            )
         }
         [height, width] => [height, width, 1],
         [height, width, channels @ (1 | 3)] => [height, width, channels],
         ref shape => bail!("its shape is {shape:?}, and not lines x pixels x 1 or 3 colours, or fewer axes"),
     };
-    check_size(width, height)?;
+    let is_table = array.shape().len() == 2 && height > 1;
+    if is_table && is_down { check_size(height, width) } else { check_size(width, height) }?;
     let ([height, width, channels], order) =
         ([height, width, channels].map(|size| size as usize), array.order());
 
@@ -49,7 +57,25 @@ pub fn read(path: &Path) -> Result<Capture> {
             |at: usize| (at % channels * width + at / channels % width) * height + at / channels / width;
         samples = (0..samples.len()).map(|at| samples[stored_at(at)]).collect();
     }
-    Ok(Capture::new(width, channels, samples, container_top))
+    let is_direction_assumed = is_table && pixels.is_none();
+    let capture = Capture { is_direction_assumed, ..Capture::new(width, channels, samples, container_top) };
+    Ok(if is_table && is_down { capture.transposed() } else { capture })
+}
+
+/// After the signature come the version, and the header's length in two bytes or in four.
+fn check_header(head: &[u8]) -> Result<()> {
+    let header = match head[SIGNATURE.len()..] {
+        [1, _, low, high, ref rest @ ..] | [_, _, low, high, 0, 0, ref rest @ ..] => {
+            rest.get(..u16::from_le_bytes([low, high]).into())
+        }
+        _ => None,
+    };
+    let brackets = header.map(|header| header.iter().filter(|byte| b"([{".contains(byte)).count());
+    ensure!(
+        brackets.is_some_and(|count| count <= MOST_BRACKETS),
+        "it is damaged, or holds records and not integers or floats"
+    );
+    Ok(())
 }
 
 fn values<T: Deserialize>(array: Array, convert: fn(T) -> f32) -> Result<Vec<f32>> {

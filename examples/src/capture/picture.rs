@@ -4,11 +4,11 @@ use std::fs::File;
 use std::io::BufReader;
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use image::codecs::pnm::PnmDecoder;
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader};
 
-use super::{Capture, check_size};
+use super::{Capture, check_size, tiff, unwinding};
 
 /// Where a BMP file has the size of its header, and its bits a pixel.
 const BMP_HEADER_SIZE: usize = 14;
@@ -31,16 +31,15 @@ pub fn has_short_signature(format: ImageFormat) -> bool {
 }
 
 pub fn read(path: &Path, format: ImageFormat, head: &[u8]) -> Result<Capture> {
+    let as_picture = || decode(path, format, head);
+    if format == ImageFormat::Tiff { tiff::read(path, as_picture) } else { unwinding::catch(as_picture) }
+}
+
+fn decode(path: &Path, format: ImageFormat, head: &[u8]) -> Result<Capture> {
     let open = || File::open(path).map(BufReader::new);
     let decoder = ImageReader::with_format(open()?, format).into_decoder()?;
     let ((width, height), color) = (decoder.dimensions(), decoder.color_type());
     check_size(width.into(), height.into())?;
-    if format == ImageFormat::Tiff {
-        ensure!(
-            !tiff::decoder::Decoder::new(open()?)?.more_images(),
-            "it has several pages; save one, with a line a row"
-        );
-    }
     let sample_bytes = color.bytes_per_pixel() / color.channel_count();
     // The decoder stretches a PNM's codes to whole bytes, which is undone below.
     let top = match (format, sample_bytes) {
@@ -81,5 +80,7 @@ pub fn read(path: &Path, format: ImageFormat, head: &[u8]) -> Result<Capture> {
             samples.extend(on_white.map(|sample| if sample_bytes <= 2 { sample.round() } else { sample }));
         }
     }
-    Ok(Capture::new(width as usize, channels, samples, Some(top)))
+    // Floats may be counts, and not shares.
+    let container_top = samples.iter().all(|&sample| sample <= top).then_some(top);
+    Ok(Capture::new(width as usize, channels, samples, container_top))
 }

@@ -15,12 +15,12 @@ fn codes(channels: usize, top: u16) -> Vec<u16> {
     (0..WIDTH * HEIGHT * channels).map(|at| top - (at * 37 % usize::from(top)) as u16).collect()
 }
 
-fn bytes<const N: usize>(codes: &[u16], encode: impl Fn(u16) -> [u8; N]) -> Vec<u8> {
+pub fn bytes<const N: usize>(codes: &[u16], encode: impl Fn(u16) -> [u8; N]) -> Vec<u8> {
     codes.iter().flat_map(|&code| encode(code)).collect()
 }
 
 /// Version 1.0 of NumPy's format.
-fn npy(kind: &str, order: &str, shape: &str, data: Vec<u8>) -> Vec<u8> {
+pub fn npy(kind: &str, order: &str, shape: &str, data: Vec<u8>) -> Vec<u8> {
     let header = format!(
         "{:<117}\n",
         format!("{{'descr': '{kind}', 'fortran_order': {order}, 'shape': ({shape}), }}")
@@ -28,13 +28,49 @@ fn npy(kind: &str, order: &str, shape: &str, data: Vec<u8>) -> Vec<u8> {
     [b"\x93NUMPY\x01\x00\x76\x00", header.as_bytes(), &data].concat()
 }
 
-fn tiff(folder: &Folder, compression: Compression, write: impl FnOnce(&mut TiffEncoder<File>)) -> Vec<u8> {
+pub fn tiff(
+    folder: &Folder,
+    compression: Compression,
+    write: impl FnOnce(&mut TiffEncoder<File>),
+) -> Vec<u8> {
     write(
         &mut TiffEncoder::new(File::create(folder.path("made")).unwrap())
             .unwrap()
             .with_compression(compression),
     );
     fs::read(folder.path("made")).unwrap()
+}
+
+const PHOTOMETRIC: u16 = 262;
+const FILL_ORDER: u16 = 266;
+
+/// TIFF 6.0's layout: the header, `data`, and a directory whose entries each have up to two shorts or one long.
+fn tiff_of(data: &[u8], entries: &mut [(u16, u32, u32)]) -> Vec<u8> {
+    const SHORT: u16 = 3;
+    entries.sort_unstable();
+    let mut file = [b"II*\0", &(8 + data.len() as u32).to_le_bytes()[..], data].concat();
+    file.extend((entries.len() as u16).to_le_bytes());
+    for (tag, count, value) in entries {
+        file.extend([tag.to_le_bytes(), SHORT.to_le_bytes()].concat());
+        file.extend([count.to_le_bytes(), value.to_le_bytes()].concat());
+    }
+    [file, vec![0; 4]].concat()
+}
+
+/// Eight grey bytes in a strip, with these tags changed.
+fn bare_tiff(changed: &[(u16, u32)]) -> Vec<u8> {
+    let usual = [(256, 8), (257, 1), (258, 8), (PHOTOMETRIC, 1), (273, 8), (278, 1), (279, 8)];
+    let kept = usual.iter().filter(|(tag, _)| changed.iter().all(|(other, _)| other != tag));
+    tiff_of(&[3; 8], &mut kept.chain(changed).map(|&(tag, value)| (tag, 1, value)).collect::<Vec<_>>())
+}
+
+/// 20 x 10 RGB pixels in tiles of 16 x 16, on which the decoder panics.
+fn planar_tiff_in_overhanging_tiles() -> Vec<u8> {
+    let lists: Vec<u16> = [vec![8; 3], (0..6).map(|tile| 38 + 256 * tile).collect(), vec![256; 6]].concat();
+    let data = [bytes(&lists, u16::to_le_bytes), vec![200; 6 * 256]].concat();
+    let sizes = [(256, 1, 20), (257, 1, 10), (258, 3, 8), (PHOTOMETRIC, 1, 2), (277, 1, 3), (284, 1, 2)];
+    let tiles = [(322, 1, 16), (323, 1, 16), (324, 6, 14), (325, 6, 26)];
+    tiff_of(&data, &mut [&sizes[..], &tiles].concat())
 }
 
 /// The name never tells the format.
@@ -124,6 +160,40 @@ fn arrays_of_any_type_order_and_number_of_axes_are_read() {
 }
 
 #[test]
+fn floats_come_as_they_are_from_a_tiff_and_from_raw_samples() {
+    let (folder, (width, height)) = (Folder::new(), (WIDTH as u32, HEIGHT as u32));
+    let [grey, rgb] = [1, 3].map(|channels| {
+        codes(channels, 900).into_iter().map(|code| f32::from(code) + 0.5).collect::<Vec<_>>()
+    });
+    let doubles: Vec<f64> = grey.iter().map(|&sample| sample.into()).collect();
+    let made = |write: &dyn Fn(&mut TiffEncoder<File>)| tiff(&folder, Compression::Lzw, write);
+    for (content, raw, samples) in [
+        (
+            made(&|tiff| tiff.write_image::<colortype::Gray32Float>(width, height, &grey).unwrap()),
+            None,
+            &grey,
+        ),
+        (
+            made(&|tiff| tiff.write_image::<colortype::Gray64Float>(width, height, &doubles).unwrap()),
+            None,
+            &grey,
+        ),
+        (made(&|tiff| tiff.write_image::<colortype::RGB32Float>(width, height, &rgb).unwrap()), None, &rgb),
+        (grey.iter().flat_map(|sample| sample.to_le_bytes()).collect(), Some("40:f32le"), &grey),
+    ] {
+        let capture = read(&content, raw).unwrap();
+        assert_eq!((capture.width, &capture.samples, capture.container_top), (WIDTH, samples, None));
+    }
+    assert_eq!(read(&bare_tiff(&[]), None).unwrap().samples, [3.0; 8]);
+}
+
+#[test]
+fn planar_samples_are_a_red_a_green_and_a_blue_line_in_turn() {
+    let capture = read(&[1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12], Some("2:u8:planar")).unwrap();
+    assert_eq!(capture.samples, [1, 3, 5, 2, 4, 6, 7, 9, 11, 8, 10, 12].map(|code| code as f32));
+}
+
+#[test]
 fn raw_samples_are_read_even_if_they_begin_like_something_else() {
     let [mut grey, rgb] = [1, 3].map(|channels| codes(channels, 60_000));
     assert_reads(&bytes(&rgb, u16::to_le_bytes), Some("40:u16le:rgb"), 3, &rgb);
@@ -142,8 +212,16 @@ fn what_cannot_be_read_is_refused_by_its_cause() {
         (bytes(&codes(1, 999), u16::to_le_bytes), None, "TIFF, BMP, NumPy .npy or text"),
         (b"GIF89a and no numbers".to_vec(), None, "--raw PIXELS:TYPE"),
         (vec![1; 81], Some("40:u16le"), "not whole lines of 80"),
-        (vec![1; 16_001], Some("1:u8"), "past the limit"),
+        (vec![1; 65_536], Some("65536:u8"), "past the limit"),
         (pages, None, "several pages"),
+        (bare_tiff(&[(FILL_ORDER, 2)]), None, "bits of each byte in reverse order"),
+        (
+            bare_tiff(&[(PHOTOMETRIC, 6)]),
+            None,
+            "this TIFF is damaged, or of a kind that cannot be read; save it",
+        ),
+        (planar_tiff_in_overhanging_tiles(), None, "save it as grey or RGB in strips"),
+        (npy("<u2", "False", &"(".repeat(60), Vec::new()), None, "it is damaged"),
         (npy("<u2", "False", "9000, 9000", Vec::new()), None, "past the limit"),
         (npy("<u2", "False", "40, 3", vec![0; 240]), None, "one colour line or"),
         (npy("<u2", "False", "3, 2, 40", vec![0; 480]), None, "shape is [3, 2, 40]"),

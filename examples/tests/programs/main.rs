@@ -3,6 +3,8 @@
 mod formats;
 #[cfg(unix)]
 mod grab;
+mod logs;
+mod mutations;
 mod real_data;
 mod record;
 mod scan;

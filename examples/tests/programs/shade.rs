@@ -101,7 +101,11 @@ fn the_depth_comes_from_the_data_and_its_top_code_is_saturation() {
 fn an_inverted_sensor_is_corrected() {
     let folder = steady(|x, light| 55_000.0 - light * (16_000.0 + 8.0 * x as f64));
     for flags in [&[][..], &["--plain"]] {
-        assert!(folder.shade(FILES, flags).unwrap().contains("the sensor is inverted"));
+        let printed = folder.shade(FILES, flags).unwrap();
+        assert!(
+            printed.contains("the sensor is inverted") && printed.contains("may be swapped"),
+            "{printed}"
+        );
         assert_shaded(&folder, 0..WIDTH, 0.5);
     }
 }
@@ -189,5 +193,135 @@ fn volts_and_counts_under_zero_are_shaded_too() {
         }
         folder.shade(FILES, &[]).unwrap();
         assert_shaded(&folder, 0..WIDTH, 0.5);
+    }
+}
+
+fn without_dark(folder: &Folder, flags: &[&str]) -> Result<String, String> {
+    let files = ["--white", "white.png", "--input", "in.png", "--out", "out.png"];
+    folder.run(env!("CARGO_BIN_EXE_shade"), &[&files, flags].concat())
+}
+
+#[test]
+fn dummy_ends_that_are_highest_show_an_inverted_sensor_without_a_dark() {
+    for image in [16..386, 16..WIDTH, 0..386] {
+        let folder = steady(|x, light| 55_000.0 - if image.contains(&x) { 30_000.0 * light } else { 0.0 });
+        assert!(without_dark(&folder, &[]).unwrap_err().contains("inverted and needs --dark"), "{image:?}");
+        assert!(without_dark(&folder, &["--plain"]).unwrap().contains("warning: the line's dummy ends"));
+    }
+    // A light that is brightest at its ends, or on one chip of a contact image sensor, is no such thing.
+    let lights: [fn(usize) -> f64; 3] = [
+        |x| 60_000.0 - 100.0 * x as f64,
+        |x| 44_000.0 + 0.3 * (x as f64 - 200.0).powi(2),
+        |x| if x < 40 { 50_000.0 } else { 44_000.0 },
+    ];
+    for white in lights {
+        let folder = steady(|x, light| light * white(x));
+        assert!(!without_dark(&folder, &[]).unwrap().contains("inverted"));
+        assert_shaded(&folder, 0..WIDTH, 0.5);
+    }
+}
+
+/// The TCD1304 has 16 dummy, 13 black and 3 transition elements before its 3,648 pixels, and 14 after them.
+#[test]
+fn a_named_sensor_gives_the_margins_and_its_optical_black_stands_in_for_the_dark() {
+    let folder = Folder::new();
+    let share = |element: usize| if (29..3_684).contains(&element) { 1.0 } else { 0.0 };
+    // The library's lines lack the dummy elements, and the 7 black ones that are clamped.
+    for (dropped, black, span) in [(0, 52_000.0, -30_000.0), (23, 3_000.0, 50_000.0)] {
+        for (name, light) in FILES.into_iter().zip([0.0, 1.0, 0.5]) {
+            folder.write(name, (3_694 - dropped, 2, 1), |x, _| {
+                (black + span * light * share(dropped + x)) as u16
+            });
+        }
+        let flags = ["--sensor", "tcd1304"];
+        for run in [&|| folder.shade(FILES, &flags), &|| without_dark(&folder, &flags), &|| {
+            without_dark(&folder, &["--plain", flags[0], flags[1]])
+        }] as [&dyn Fn() -> _; 3]
+        {
+            assert_eq!(run().unwrap().contains("may be swapped"), span > 0.0);
+            for (x, found) in folder.read("out.png").column_means().into_iter().enumerate() {
+                let expected = if (32..3_680).contains(&(dropped + x)) { 0.5 } else { 0.0 };
+                assert!((found - expected).abs() < 0.001, "pixel {x} is {found}");
+            }
+        }
+    }
+    assert!(
+        folder
+            .shade(FILES, &["--sensor", "tsl1401"])
+            .unwrap_err()
+            .contains("have 3671 pixels, but this sensor has 128")
+    );
+}
+
+#[test]
+fn a_target_that_is_shorter_than_the_line_gives_its_range_but_a_picture_is_still_refused() {
+    let around = |x: usize| 0.18 + 0.12 * (x as f64 / 9.0).sin();
+    for target in [40..330, 0..200, 250..WIDTH] {
+        let folder =
+            steady(|x, light| 1_000.0 + 50_000.0 * light * if target.contains(&x) { 1.0 } else { around(x) });
+        assert!(folder.shade(FILES, &[]).unwrap().contains(&format!("only pixels {target:?} of 400")));
+        assert_shaded(&folder, target, 0.5);
+    }
+    let bars = steady(|x, light| 1_000.0 + 50_000.0 * light * [1.0, 0.3, 0.9, 0.3][x / 100]);
+    assert!(bars.shade(FILES, &[]).unwrap_err().contains("not a plain strip"));
+}
+
+#[test]
+fn long_runs_of_dead_pixels_are_named_and_the_rest_is_corrected() {
+    let is_dead = |x| (100..112).contains(&x) || (250..310).contains(&x);
+    let folder =
+        steady(|x, light| 1_000.0 + if is_dead(x) { 0.0 } else { light * (40_000.0 + 20.0 * x as f64) });
+    let printed = folder.shade(FILES, &[]).unwrap();
+    assert!(
+        printed.contains("pixels 100 to 111 are dead") && printed.contains("pixels 250 to 309 are dead"),
+        "{printed}"
+    );
+    for (x, found) in folder.read("out.png").column_means().into_iter().enumerate() {
+        assert!((found - if is_dead(x) { 0.0 } else { 0.5 }).abs() < 0.001, "pixel {x} is {found}");
+    }
+    let print = steady(|x, light| 1_000.0 + light * if is_dead(x) { 2_000.0 } else { 40_000.0 });
+    assert!(print.shade(FILES, &[]).unwrap_err().contains("not a plain strip"));
+}
+
+#[test]
+fn row_offsets_line_the_colours_up() {
+    let folder = captures(3);
+    let page = |row: usize, color: usize| (5 * row + 3 * color) % 8;
+    folder.write("white.png", (120, 4, 3), |_, _| 57_000);
+    folder.write("dark.png", (120, 4, 3), |_, _| 1_000);
+    folder.write("in.png", (120, 20, 3), |x, y| {
+        1_000 + 7_000 * page(y.saturating_sub([6, 3, 0][x % 3]), x % 3) as u16
+    });
+    folder.shade(FILES, &["--row-offsets", "6,3,0"]).unwrap();
+    let picture = folder.read("out.png");
+    assert_eq!(picture.height(), 14);
+    for (at, &sample) in picture.samples.iter().enumerate() {
+        assert!(sample.abs_diff(8_192 * page(at / 360, at % 3) as u16) < 8, "sample {at} is {sample}");
+    }
+    assert!(folder.shade(FILES, &["--row-offsets", "0,10,20"]).unwrap_err().contains("20 lines are too few"));
+    assert!(
+        captures(1).shade(FILES, &["--row-offsets", "0,1,2"]).unwrap_err().contains("needs lines in colour")
+    );
+}
+
+#[test]
+fn the_widest_line_and_references_of_very_many_lines_are_shaded() {
+    for (width, height, channels, lit) in [(65_535, 1, 3, 30_000..65_535), (8, 70_000, 1, 0..8)] {
+        let folder = Folder::new();
+        for (name, light) in FILES.into_iter().zip([0, 40_000, 20_000]) {
+            folder.write(name, (width, height, channels), |x, _| {
+                1_000 + if lit.contains(&(x / channels)) { light } else { 0 }
+            });
+        }
+        for flags in [&[][..], &["--plain"]] {
+            folder.shade(FILES, flags).unwrap();
+            let picture = folder.read("out.png");
+            assert_eq!((picture.width, picture.height()), (width, height));
+            assert!(
+                picture
+                    .rows()
+                    .all(|row| row[channels * lit.start..].iter().all(|sample| sample.abs_diff(32_768) < 8))
+            );
+        }
     }
 }

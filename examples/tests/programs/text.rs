@@ -121,7 +121,6 @@ fn what_is_ragged_or_ambiguous_is_refused_with_its_line() {
     let indexed = column(|pixel, value| format!("{pixel},{value}"));
     for (text, cause) in [
         (format!("title\n{}", data.replace("1107,", "")), "line 3 has 11 numbers, where others have 12"),
-        (data[10..].to_owned(), "line 1 has 10 numbers"),
         (data.replace("1277", "1277,5"), "line 3 has 13 numbers"),
         (data.replace("1107", "11x7"), "line 2 has `11x7`"),
         (data.replace("1107", "nan"), "line 2 has `nan`"),
@@ -156,15 +155,12 @@ fn row_of(pixels: usize) -> String {
 #[test]
 fn a_text_that_is_too_large_is_refused_at_the_line_that_shows_it() {
     for (text, cause) in [
-        ("7\n".repeat(20_000), "by line 16003 it is past the limit of 16000 pixels a side"),
-        (indexed_line(20_000), "by line 16003 it is past the limit of 16000 pixels a side"),
-        (indexed_line(4).repeat(20_000), "by line 64009 it is past the limit of 16000 pixels a side"),
-        (row_of(WIDTH).repeat(20_000), "by line 16003 it is past the limit of 16000 pixels a side"),
-        (row_of(WIDTH) + &row_of(20_000), "line 2 has 20000 numbers, past the limit"),
-        ("x\n".repeat(2_000_100), "by line 2000001 it is past the limit of 2000000 rows"),
-        ("7\n".repeat(16_001), "16001 x 1 is past the limit"),
-        (row_of(16_001), "16001 x 1 is past the limit"),
-        (row_of(WIDTH).repeat(16_001), "12 x 16001 is past the limit"),
+        ("7\n".repeat(70_000), "by line 65544 it is past the limit of 65535 pixels a line"),
+        (row_of(WIDTH) + &row_of(70_000), "line 2 has 70000 numbers, past the limit"),
+        ("x\n".repeat(2_000_100), "by line 2000001 it is past the limit of 2000000 lines of words"),
+        ("7\n".repeat(65_536), "65536 x 1 is past the limit"),
+        (indexed_line(65_536), "65536 x 1 is past the limit"),
+        (row_of(65_536), "65536 x 1 is past the limit"),
     ] {
         let error = read(text.as_bytes(), None).unwrap_err();
         assert!(error.contains(cause), "{cause}: {error}");
@@ -174,12 +170,12 @@ fn a_text_that_is_too_large_is_refused_at_the_line_that_shows_it() {
 #[test]
 fn what_is_left_out_does_not_count_towards_the_limits() {
     let header = |pixels| (0..pixels).map(|pixel| format!("{pixel},")).collect::<String>() + "\n";
-    let numbered = (0..3).map(|line| format!("{line},{}", row_of(16_000))).collect::<String>();
+    let numbered = (0..3).map(|line| format!("{line},{}", row_of(65_535))).collect::<String>();
     for (text, size) in [
-        (format!("title\n{}", "7\n".repeat(16_000)), (16_000, 1)),
-        (indexed_line(16_000).repeat(2), (16_000, 2)),
-        (header(16_000) + &numbered, (16_000, 3)),
-        (header(WIDTH) + &row_of(WIDTH).repeat(16_000) + "7,7,7", (WIDTH, 16_000)),
+        (format!("title\n{}", "7\n".repeat(65_535)), (65_535, 1)),
+        (indexed_line(65_535).repeat(2), (65_535, 2)),
+        (header(65_535) + &numbered, (65_535, 3)),
+        (header(WIDTH) + &row_of(WIDTH).repeat(70_000) + "7,7,7", (WIDTH, 70_000)),
     ] {
         let capture = read(text.as_bytes(), None).unwrap();
         assert_eq!((capture.width, capture.height()), size);

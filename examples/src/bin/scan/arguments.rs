@@ -41,8 +41,8 @@ pub struct Arguments {
     /// White lines from the same sensor.
     #[arg(long, value_name = "FILE", requires = "sensor_dark")]
     sensor_white: Option<PathBuf>,
-    /// The layout of any of those files that is raw samples. TYPE is u8, u16le or u16be.
-    #[arg(long, value_name = "PIXELS:TYPE[:rgb]")]
+    /// The layout of any of those files that is raw samples. TYPE is u8, u16le, u16be or f32le.
+    #[arg(long, value_name = "PIXELS:TYPE[:rgb|:planar]")]
     pub raw: Option<RawLayout>,
     #[command(flatten, next_help_heading = "Finishing scan.png")]
     pub finish: Finish,

@@ -6,12 +6,14 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail};
 use clap::Parser;
 use lm981x_core::{Ratio, Rgb};
-use lm981x_examples::capture::RawLayout;
+use lm981x_examples::capture::{Direction, RawLayout};
+
+use crate::sensor::Sensor;
 
 /// Calibrates from captured lines, and corrects a captured picture.
 ///
 /// The files are PNG, JPEG, PNM, TIFF, BMP, NumPy .npy, text or raw samples: all grey or all RGB,
-/// with one captured line a row.
+/// with one captured line a row. FILE:COLUMN is one column of a text, by its name or its number from 1.
 #[derive(Debug, Parser)]
 pub struct Arguments {
     /// Lines captured in the dark. Leave it out if the instrument has subtracted them.
@@ -33,9 +35,19 @@ pub struct Arguments {
     /// judged or repaired.
     #[arg(long)]
     pub plain: bool,
-    /// The layout of any file that is raw samples. TYPE is u8, u16le or u16be.
-    #[arg(long, value_name = "PIXELS:TYPE[:rgb]")]
+    /// The layout of any file that is raw samples. TYPE is u8, u16le, u16be or f32le, and planar is a
+    /// red, a green and a blue line in turn.
+    #[arg(long, value_name = "PIXELS:TYPE[:rgb|:planar]")]
     pub raw: Option<RawLayout>,
+    /// Which way the pixels run in any text or array.
+    #[arg(long, value_name = "WAY")]
+    pub pixels: Option<Direction>,
+    /// The sensor, for its margins and its polarity. Its optical black stands in for a missing --dark.
+    #[arg(long, value_name = "NAME")]
+    pub sensor: Option<Sensor>,
+    /// How many lines late each colour's row sees the page. The picture loses the lines between them.
+    #[arg(long, value_name = "R,G,B", requires = "input", value_parser = row_offsets)]
+    pub row_offsets: Option<Rgb<u8>>,
     /// The ADC's depth. Without it, that is worked out from the data.
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(4..=24))]
     pub bits: Option<u32>,
@@ -45,6 +57,13 @@ pub struct Arguments {
     /// The same for a black strip that gave the dark lines.
     #[arg(long, value_name = "SHARE", default_value = "0", requires = "dark", value_parser = |text: &str| reflectances(text, 0.0..=0.2))]
     pub dark_reflectance: Rgb<Ratio>,
+}
+
+fn row_offsets(text: &str) -> Result<Rgb<u8>> {
+    match text.split(',').map(|lines| lines.trim().parse().ok()).collect::<Vec<_>>()[..] {
+        [Some(red), Some(green), Some(blue)] => Ok(Rgb::new(red, green, blue)),
+        _ => bail!("give three whole numbers from 0 to 255, such as 0,6,12"),
+    }
 }
 
 fn reflectances(text: &str, range: RangeInclusive<f64>) -> Result<Rgb<Ratio>> {

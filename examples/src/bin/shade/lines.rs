@@ -1,25 +1,23 @@
 //! The files, checked against one another and brought to the library's levels.
 
-use std::path::PathBuf;
+use std::ops::Range;
 
 use anyhow::{Result, ensure};
 use lm981x_core::calibration::{Mode, Options};
 use lm981x_core::{Channel, LineShape, Pattern, Ratio, Rgb};
-use lm981x_examples::capture::{Capture, FullScale, Notation};
+use lm981x_examples::capture::{Capture, FullScale, Hints, Notation};
 use lm981x_rigs::Page;
 
 use crate::arguments::Arguments;
 use crate::units::Units;
-
-/// White is inverted if it lies this part of full scale under dark. Less may be noise.
-const INVERTED_PART: f64 = 64.0;
-/// The part of full scale that is kept under a black which is not the ADC's zero.
-const ROOM_PART: f64 = 32.0;
+use crate::{direction, polarity};
 
 pub struct Lines {
     pub dark: Page,
     pub white: Page,
     pub input: Option<Page>,
+    /// The pixels that may be used: all, or a named sensor's image.
+    pub image: Range<usize>,
     pub units: Units,
     pub mode: Mode,
     pub options: Options,
@@ -27,14 +25,14 @@ pub struct Lines {
 
 impl Lines {
     pub fn read(arguments: &Arguments) -> Result<Self> {
-        let read = |path: &Option<PathBuf>| {
-            path.as_deref().map(|path| Capture::read(path, arguments.raw)).transpose()
-        };
-        let (mut dark, mut white, mut input) = (
-            read(&arguments.dark)?,
-            Capture::read(&arguments.white, arguments.raw)?,
-            read(&arguments.input)?,
-        );
+        let references: Vec<_> =
+            arguments.dark.as_deref().into_iter().chain([arguments.white.as_path()]).collect();
+        let hints = Hints { raw: arguments.raw, pixels: arguments.pixels };
+        let mut captures = Capture::read_together(&references, arguments.input.as_deref(), hints)?;
+        let mut input = captures.pop_if(|_| arguments.input.is_some());
+        let mut white = captures.remove(references.len() - 1);
+        let mut dark = captures.pop();
+        direction::check(dark.as_ref(), &white)?;
         stretch_to_one_container(dark.iter_mut().chain([&mut white]).chain(&mut input).collect());
         let named = [("--dark", dark.as_ref()), ("--white", Some(&white)), ("--input", input.as_ref())];
         let named: Vec<_> = named.into_iter().filter_map(|(name, capture)| Some((name, capture?))).collect();
@@ -48,7 +46,13 @@ impl Lines {
             if arguments.bits.is_some() { "" } else { " (from the data; --bits overrides it)" }
         );
         let has_black_strip = arguments.dark_reflectance != Rgb::splat(Ratio::milli(0));
-        let units = units(full_scale.top(), dark.as_ref(), &white, has_black_strip);
+        let parts = arguments.sensor.map(|sensor| sensor.parts(white.width)).transpose()?;
+        match &parts {
+            _ if dark.is_some() => {}
+            Some(parts) => dark = polarity::dark_from_black(&white, parts, full_scale.top())?,
+            None => polarity::check_upright(&white, full_scale.top(), arguments.plain)?,
+        }
+        let units = polarity::units(full_scale.top(), dark.as_ref(), &white, parts.as_ref(), has_black_strip);
 
         let (width, channels) = (white.width, white.channels);
         let pattern = if channels == 3 { Pattern::RGB } else { Pattern::mono(Channel::Green) };
@@ -60,10 +64,16 @@ impl Lines {
             dark: dark.map_or_else(zeros, |dark| units.levels(&dark)),
             white: units.levels(&white),
             input: input.map(|input| units.levels(&input)),
+            image: parts.map_or(0..width, |parts| parts.image),
             units,
             mode: Mode::new(0, 16, pattern),
             options,
         })
+    }
+
+    /// The samples of those `pixels` in a line.
+    pub fn samples(&self, pixels: &Range<usize>) -> Range<usize> {
+        pixels.start * self.white.channels..pixels.end * self.white.channels
     }
 
     /// The mean of each sample in the dark and in the light, in levels.
@@ -106,24 +116,4 @@ fn check_alike(named: &[(&str, &Capture)]) -> Result<()> {
         }
     }
     Ok(())
-}
-
-fn units(top: f64, dark: Option<&Capture>, white: &Capture, has_black_strip: bool) -> Units {
-    let Some(dark) = dark else { return Units { darkest: -top / ROOM_PART, brightest: top } };
-    let mean = |capture: &Capture| {
-        capture.typical_line().iter().sum::<f64>() / (capture.width * capture.channels) as f64
-    };
-    let lowest = f64::from(dark.samples.iter().chain(&white.samples).copied().fold(f32::MAX, f32::min));
-    // Numbers under zero show that it is no limit.
-    let bottom = if lowest < 0.0 { lowest - (top - lowest) / ROOM_PART } else { 0.0 };
-    let mut units = Units { darkest: bottom, brightest: top };
-    if mean(dark) - mean(white) > (top - bottom) / INVERTED_PART {
-        println!("note: white is below dark, so the sensor is inverted; that is corrected");
-        units = Units { darkest: top, brightest: bottom };
-    }
-    // True black lies under a black strip's lines, by up to a quarter of the span from them to white.
-    if has_black_strip && dark.samples.iter().all(|&number| f64::from(number) != units.darkest) {
-        units.darkest -= (units.brightest - units.darkest) / 4.0;
-    }
-    units
 }

@@ -4,7 +4,8 @@ use anyhow::Result;
 use lm981x_core::calibration::{Averaging, Calibration};
 
 use crate::lines::Lines;
-use crate::{Findings, references, words};
+use crate::words::Words;
+use crate::{Findings, references};
 
 const TABLE_RANGE: f64 = 8.0;
 const WHOLE_RANGE: f64 = TABLE_RANGE * TABLE_RANGE;
@@ -21,7 +22,8 @@ pub fn calibrate(lines: &Lines, findings: &mut Findings) -> Result<Vec<Calibrati
     };
     let spans: Vec<f64> =
         (0..white.len()).map(|index| (white[index] - dark[index]) / between_strips(index)).collect();
-    let brightest = spans.iter().copied().fold(0.0, f64::max);
+    let image = lines.samples(&lines.image);
+    let brightest = spans[image.clone()].iter().copied().fold(0.0, f64::max);
 
     let mut options = lines.options;
     options.averaging = Averaging::Mean;
@@ -31,22 +33,24 @@ pub fn calibrate(lines: &Lines, findings: &mut Findings) -> Result<Vec<Calibrati
         };
         let white: Vec<Vec<u16>> = lines.white.rows().map(masked).collect();
         let white: Vec<&[u16]> = white.iter().map(Vec::as_slice).collect();
-        references((&lines.mode, options), &lines.dark.rows().collect::<Vec<_>>(), &white, |references| {
-            references.finish_plain()
-        })
+        references(
+            (&lines.mode, options),
+            [&lines.dark.rows().collect::<Vec<_>>(), &white],
+            image.clone(),
+            |references| references.finish_plain(),
+        )
     };
     let tables =
         vec![table(&|span| span * TABLE_RANGE >= brightest)?, table(&|span| span * TABLE_RANGE < brightest)?];
-    println!("{}", words::plain_report(lines));
+    println!("{}", Words { lines, first_pixel: lines.image.start }.plain_report());
 
-    findings.defects = (0..spans.len())
-        .filter(|&index| spans[index] <= 0.0 || spans[index] * WHOLE_RANGE < brightest)
-        .collect();
+    findings.defects =
+        image.filter(|&index| spans[index] <= 0.0 || spans[index] * WHOLE_RANGE < brightest).collect();
     let pixels = findings.defects.chunk_by(|one, other| one / channels == other / channels).count();
     if pixels > 0 {
         println!(
             "warning: {pixels} of {} pixels are past {WHOLE_RANGE}:1 from the brightest, and may come out too dark",
-            lines.white.width
+            lines.image.len()
         );
     }
     Ok(tables)

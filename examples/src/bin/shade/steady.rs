@@ -1,24 +1,31 @@
 //! How the level moves from line to line.
 
-use lm981x_core::calibration::{CalibrationError, Key, Lamp, Steadiness, SteadyWatch};
-use lm981x_core::{Phase, Ratio};
+use std::ops::Range;
+
+use lm981x_core::calibration::{CalibrationError, Key, Lamp, Mode, Steadiness, SteadyWatch};
+use lm981x_core::{LineShape, Phase, Ratio};
 use lm981x_rigs::Page;
 
-/// Two looks at the level take this many lines.
+/// Two intervals of the wait take this many lines.
 const FEWEST_TO_WATCH: usize = 18;
 /// A line within this many sigmas of the steady ones only flickers, and belongs in their mean.
 const FLICKER_SIGMAS: f64 = 3.0;
 /// The share of the light that the library warns of too.
 const NOTABLE_FLICKER: f64 = 0.005;
 
-/// The rows from where the level is steady. A file too short to tell is steady throughout.
-pub fn steady_rows<'p>(key: &Key, page: &'p Page, lamp: Lamp) -> Result<Vec<&'p [u16]>, CalibrationError> {
+/// The rows from where the level of those `samples` is steady. A file too short to tell is steady throughout.
+pub fn steady_rows<'p>(
+    mode: &Mode,
+    page: &'p Page,
+    samples: Range<usize>,
+    lamp: Lamp,
+) -> Result<Vec<&'p [u16]>, CalibrationError> {
     let mut rows: Vec<_> = page.rows().collect();
-    // Looks of 6, 12, 24 lines and so on, against a drift of 0.1% a line.
-    let mut watch =
-        SteadyWatch::new(key, Steadiness::new(2, Ratio::milli(64), (rows.len() / 2) as u16), lamp)?;
+    // Intervals of 6, 12, 24 lines and so on, against a drift of 0.1% a line.
+    let rule = Steadiness::new(2, Ratio::milli(64), (rows.len() / 2).try_into().unwrap_or(u16::MAX));
+    let mut watch = SteadyWatch::new(&Key::new(*mode, LineShape::new(samples.len())), rule, lamp)?;
     for row in rows.iter().filter(|_| rows.len() >= FEWEST_TO_WATCH) {
-        if watch.feed(Phase::First, row)? {
+        if watch.feed(Phase::First, &row[samples.clone()])? {
             break;
         }
     }

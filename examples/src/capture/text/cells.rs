@@ -15,8 +15,9 @@ pub enum Separator {
 }
 
 impl Separator {
-    /// The one that most of the file's numbers have between them.
-    pub fn find(lines: impl Iterator<Item = Result<Line>>) -> Result<Self> {
+    /// The one that most of the file's numbers have between them. In a file that `has_columns`, a lone
+    /// comma is no decimal one.
+    pub fn find(lines: impl Iterator<Item = Result<Line>>, has_columns: bool) -> Result<Self> {
         let (mut votes, mut pairs, mut of_last_line) = (BTreeMap::new(), CommaPairs::default(), None);
         for line in lines {
             let text = line?.text;
@@ -35,7 +36,7 @@ impl Separator {
         }
         let between_cells = votes.remove(&None).unwrap_or(0);
         Ok(match votes.into_iter().max_by_key(|&(_, bytes)| bytes) {
-            Some((Some(Self::Byte(b',')), _)) if pairs.are_decimals() => Self::Byte(b';'),
+            Some((Some(Self::Byte(b',')), _)) if !has_columns && pairs.are_decimals() => Self::Byte(b';'),
             Some((Some(separator), bytes)) if bytes > between_cells / 2 => separator,
             _ => Self::Byte(b';'),
         })
@@ -192,4 +193,14 @@ pub fn number(cell: &str, line: usize) -> Option<(f32, Notation)> {
         Some(_) => Notation::Decimal,
     };
     Some((value, notation))
+}
+
+/// Whether a `cell` that is no number stands for one.
+pub fn is_lost_number(cell: &str) -> bool {
+    let cell = cell.trim_start_matches(['-', '+']).to_lowercase();
+    let is_spelt_oddly =
+        |character: char| character.is_numeric() || character.is_whitespace() || ".,'".contains(character);
+    ["nan", "inf", "infinity", "n/a", "na", "null", "none"].contains(&cell.as_str())
+        || (cell.starts_with('#') && cell.contains(char::is_alphabetic))
+        || cell.chars().all(|character| is_spelt_oddly(character) || character == '#')
 }

@@ -8,10 +8,11 @@ use anyhow::{Result, bail};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::capture::MAX_SIDE;
+use super::labels::Trimmed;
+use crate::capture::MAX_WIDTH;
 
 /// The widest row, at more bytes than any number takes.
-const LONGEST_LINE: usize = 64 * MAX_SIDE as usize;
+const LONGEST_LINE: usize = 64 * MAX_WIDTH as usize;
 /// Text has no more than this part of control characters, as from a board's reset.
 const CONTROL_PART: usize = 32;
 const COMMENT_MARKS: [&str; 2] = ["#", "//"];
@@ -23,6 +24,14 @@ pub struct Line {
     pub number: usize,
     pub text: String,
     pub has_end: bool,
+    pub trimmed: Option<Trimmed>,
+}
+
+/// Those that are whole lines. One may name the columns.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Comments {
+    Skipped,
+    Kept,
 }
 
 /// `None` if `head` is not text. Other code pages pass for UTF-8, since only titles differ in them.
@@ -41,7 +50,11 @@ pub fn encoding_of(head: &[u8]) -> Option<&'static Encoding> {
     (controls <= 1 + text.len() / CONTROL_PART).then_some(encoding)
 }
 
-pub fn lines(path: &Path, encoding: &'static Encoding) -> Result<impl Iterator<Item = Result<Line>> + use<>> {
+pub fn lines(
+    path: &Path,
+    encoding: &'static Encoding,
+    comments: Comments,
+) -> Result<impl Iterator<Item = Result<Line>> + use<>> {
     let decoded =
         DecodeReaderBytesBuilder::new().encoding(Some(encoding)).bom_override(true).build(File::open(path)?);
     let (mut bytes, mut number) = (BufReader::new(decoded).bytes().peekable(), 0);
@@ -55,12 +68,24 @@ pub fn lines(path: &Path, encoding: &'static Encoding) -> Result<impl Iterator<I
                 break;
             }
             if line.len() == LONGEST_LINE {
-                bail!("line {number} is past the limit of {MAX_SIDE} pixels a side");
+                bail!("line {number} is past the limit of {MAX_WIDTH} pixels a line");
             }
             line.push(byte);
         }
-        let text = content(&String::from_utf8_lossy(&line)).to_owned();
-        Ok((has_end || !line.is_empty()).then_some(Line { number, text, has_end }))
+        let whole = String::from_utf8_lossy(&line);
+        let text = match content(&whole) {
+            // A comment that is all numbers would pass for the first row.
+            "" if comments == Comments::Kept && whole.contains(char::is_alphabetic) => {
+                whole.trim_start_matches(['#', '/']).trim()
+            }
+            text => text,
+        };
+        Ok((has_end || !line.is_empty()).then(|| Line {
+            number,
+            text: text.to_owned(),
+            has_end,
+            trimmed: None,
+        }))
     };
     let is_blank = |line: &Line| line.text.trim_matches([',', ';', '"', ' ', '\t']).is_empty();
     Ok(std::iter::from_fn(move || next_line().transpose())
