@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use lm981x_model::{Flaw, SensorPart};
+use lm981x_model::{Flaw, Scene, SensorPart};
 
 use crate::Job;
 use crate::carriage::STEPS_PER_ROW;
@@ -150,8 +150,26 @@ pub fn tsl1401_with_no_motor(job: &Job) -> Result<()> {
     let mut pico = setup.boot(job.flash()?)?;
     talk::reply(&mut pico)?;
     ask(&mut pico, "calibrate", &["found the framing: latency=23 "])?;
-    pico.board.bench.sensor().look_at(lm981x_model::Scene::Row(0));
+    pico.board.bench.sensor().look_at(Scene::Row(0));
     scan(&mut pico, &setup, 1)?;
     ensure!(pico.carriage.steps == 0, "STEP has moved");
+    check_moving_scene(&mut setup.boot(pico.flash)?, &setup).context("a moving scene after a restart")
+}
+
+/// What a line camera sees is never steady, so it must not wait for that.
+fn check_moving_scene(pico: &mut Pico, setup: &Setup) -> Result<()> {
+    const MS_A_ROW: u64 = 7;
+    const LONGEST_MS: u64 = 400;
+    expect(pico, &["the calibration is from flash"])?;
+    send(pico, "scan rows=1");
+    let start_ms = pico.now_ms();
+    pico.run_until(|pico| {
+        ensure!(pico.now_ms() < start_ms + LONGEST_MS, "it is waiting for the scene");
+        pico.board.bench.sensor().look_at(Scene::Row((pico.now_ms() / MS_A_ROW) as usize % 23));
+        Ok(!pico.printed.is_empty())
+    })?;
+    talk::rows(pico, setup, 1)?;
+    pico.board.bench.sensor().look_at(Scene::Row(0));
+    scan(pico, setup, 1)?;
     pico.board.check(12)
 }

@@ -58,6 +58,21 @@ impl Machine {
         self.calibrate()
     }
 
+    /// A line camera's scene is never steady, so it waits only for the clamp.
+    pub fn start_page(&mut self) -> Result<(), Failure> {
+        if HAS_MOTOR {
+            return Ok(self.scanner().start_page()?);
+        }
+        self.start_raw_lines(Lamp::On, Channel::Green, &Rgb::splat(Setting::new(0, 0)))?;
+        let usual = *self.scanner().options();
+        let mut without_waits = usual;
+        without_waits.settling = None;
+        without_waits.warm_up = None;
+        self.scanner().set_options(without_waits)?;
+        let started = self.scanner().start_page();
+        Ok(self.scanner().set_options(usual).and(started)?)
+    }
+
     /// Finds and keeps the framing, unless it is known, and tells whether it had to. If there is no light
     /// to find it by, the scanner is left with the right bytes, which may be whole pixels off.
     pub fn find_framing(&mut self) -> Result<bool, Failure> {

@@ -42,7 +42,7 @@ impl Machine {
         self.last_page = None;
         self.get_ready_for_page()?;
         self.head().go_to(FIRST_PAGE_ROW)?;
-        let started = self.scanner().start_page();
+        let started = self.start_page();
         if started.is_ok() {
             send_picture(&header, |send| {
                 loop {
@@ -60,7 +60,7 @@ impl Machine {
         if let Err(error) = self.head().go_to(0) {
             self.note(format_args!("{}", Failure::from(error)));
         }
-        Ok(started?)
+        started
     }
 
     /// The same for lines as the ADC gives them, over the strip.
