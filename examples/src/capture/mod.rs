@@ -43,6 +43,8 @@ pub struct Capture {
     pub container_top: Option<f32>,
     /// How its numbers were written, if it is text.
     pub notation: Option<Notation>,
+    /// Whether it is a text or an array, which may have other columns than pixels.
+    is_table: bool,
     /// Whether it is a table that does not say which way its pixels run.
     pub is_direction_assumed: bool,
     /// What was left out in reading it.
@@ -79,6 +81,7 @@ impl Capture {
             samples,
             container_top,
             notation: None,
+            is_table: false,
             is_direction_assumed: false,
             notes: Vec::new(),
         }

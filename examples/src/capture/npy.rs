@@ -32,8 +32,8 @@ pub fn read(path: &Path, head: &[u8], pixels: Option<Direction>) -> Result<Captu
         [height, width, channels @ (1 | 3)] => [height, width, channels],
         ref shape => bail!("its shape is {shape:?}, and not lines x pixels x 1 or 3 colours, or fewer axes"),
     };
-    let is_table = array.shape().len() == 2 && height > 1;
-    if is_table && is_down { check_size(height, width) } else { check_size(width, height) }?;
+    let has_two_axes = array.shape().len() == 2 && height > 1;
+    if has_two_axes && is_down { check_size(height, width) } else { check_size(width, height) }?;
     let ([height, width, channels], order) =
         ([height, width, channels].map(|size| size as usize), array.order());
 
@@ -57,9 +57,13 @@ pub fn read(path: &Path, head: &[u8], pixels: Option<Direction>) -> Result<Captu
             |at: usize| (at % channels * width + at / channels % width) * height + at / channels / width;
         samples = (0..samples.len()).map(|at| samples[stored_at(at)]).collect();
     }
-    let is_direction_assumed = is_table && pixels.is_none();
-    let capture = Capture { is_direction_assumed, ..Capture::new(width, channels, samples, container_top) };
-    Ok(if is_table && is_down { capture.transposed() } else { capture })
+    let is_direction_assumed = has_two_axes && pixels.is_none();
+    let capture = Capture {
+        is_table: true,
+        is_direction_assumed,
+        ..Capture::new(width, channels, samples, container_top)
+    };
+    Ok(if has_two_axes && is_down { capture.transposed() } else { capture })
 }
 
 /// After the signature come the version, and the header's length in two bytes or in four.

@@ -15,7 +15,7 @@ const ROWS_TO_TELL: usize = 3;
 
 /// The first of the `captures` are that many `references`. Tables of one width lose the same columns.
 pub fn leave_out(captures: &mut [Capture], references: usize) {
-    let is_table = |capture: &Capture| capture.channels == 1 && capture.container_top.is_none();
+    let is_table = |capture: &Capture| capture.is_table && capture.channels == 1;
     let widths: Vec<_> = captures.iter().map(|capture| is_table(capture).then_some(capture.width)).collect();
     let kept: Vec<_> = (widths.iter())
         .map(|&width| {

@@ -188,6 +188,17 @@ fn floats_come_as_they_are_from_a_tiff_and_from_raw_samples() {
 }
 
 #[test]
+fn an_array_may_have_a_time_column_but_raw_samples_are_all_pixels() {
+    let line = |line: u16| [vec![10_000 + 16 * line], vec![300; WIDTH - 1]].concat();
+    let codes: Vec<u16> = (0..3).flat_map(line).collect();
+    assert_eq!(
+        read(&npy("<u2", "False", "3, 40", bytes(&codes, u16::to_le_bytes)), None).unwrap().width,
+        WIDTH - 1
+    );
+    assert_reads(&bytes(&codes, |code| f32::from(code).to_le_bytes()), Some("40:f32le"), 1, &codes);
+}
+
+#[test]
 fn planar_samples_are_a_red_a_green_and_a_blue_line_in_turn() {
     let capture = read(&[1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12], Some("2:u8:planar")).unwrap();
     assert_eq!(capture.samples, [1, 3, 5, 2, 4, 6, 7, 9, 11, 8, 10, 12].map(|code| code as f32));

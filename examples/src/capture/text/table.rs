@@ -65,5 +65,5 @@ pub fn lines_of(mut all: Rows, headings: &Headings, reading: Reading) -> Result<
             Capture { is_direction_assumed: reading == Reading::Unsaid, ..from_column(is_numbered.into()) }
         }
     };
-    Ok(Capture { notes, notation: Some(all.notation), ..capture })
+    Ok(Capture { is_table: true, notes, notation: Some(all.notation), ..capture })
 }
