@@ -1,6 +1,9 @@
 #![doc = include_str!("../README.md")]
 
+pub mod replay;
+
 mod adapters;
+mod analyser;
 mod bench;
 mod board;
 mod chips;

@@ -1,9 +1,26 @@
 //! The datasheet rules that the models check.
 
-/// A datasheet rule.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Rule {
+use std::fmt;
+
+/// Declares [`Rule`], whose documentation is also its message.
+macro_rules! rules {
+    ($(#[doc = $words:literal] $name:ident,)*) => {
+        /// A datasheet rule. It displays as the way in which it was broken.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Rule {
+            $(#[doc = $words] $name,)*
+        }
+
+        impl fmt::Display for Rule {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(match self { $(Self::$name => $words.trim(),)* })
+            }
+        }
+    };
+}
+
+rules! {
     /// Two parties drove one wire.
     BusContention,
     /// The data lines or SDO were read before their output delay was over.
@@ -78,7 +95,7 @@ pub enum Rule {
     ClampOnReset,
     /// The motor was given a step before it had ended the last.
     StepTooSoon,
-    /// A [`SensorPart`](crate::SensorPart)'s clocks broke a limit of its own datasheet.
+    /// A real sensor's clocks broke a limit of its own datasheet.
     SensorTiming,
 }
 

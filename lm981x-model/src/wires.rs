@@ -1,11 +1,15 @@
 //! The state of every wire on one timeline.
 
+use crate::analyser::{Analyser, Bound, Outcome, Ruling, Timed};
 use crate::limits::{Limit, NS, TurningOff, Validity};
 use crate::signal::{CD_SHIFT, DATA};
 use crate::{Rule, Signal, Violation};
 
 /// Enough to find a cause, without filling memory.
 const MAX_VIOLATIONS: usize = 256;
+
+/// Periods are whole picoseconds, so a count of them may fall this short.
+const ROUNDING: f64 = 0.999;
 
 /// The wires that one party drives, and their levels.
 #[derive(Debug, Default, Clone, Copy)]
@@ -54,10 +58,12 @@ pub struct Wires {
     pub(crate) levels: u64,
     pub(crate) changed: u64,
     pub(crate) violations: Vec<Violation>,
+    /// In a replay it takes the place of `violations`.
+    pub(crate) analyser: Option<Analyser>,
 }
 
 /// The inputs that a board pulls to their idle level, which is high.
-const PULLED_UP: u64 = Signal::Sen.mask()
+pub(crate) const PULLED_UP: u64 = Signal::Sen.mask()
     | Signal::Cs.mask()
     | Signal::Rd.mask()
     | Signal::Wr.mask()
@@ -118,8 +124,18 @@ impl Wires {
 
     /// Whether at least `count` MCLKs have passed since the MCLK count was `then`.
     pub(crate) fn mclks_since(&self, then: Option<f64>, count: f64) -> bool {
-        // Periods are whole picoseconds, so allow for their rounding.
-        then.is_none_or(|then| self.mclks - then >= count * 0.999)
+        then.is_none_or(|then| self.mclks - then >= count * ROUNDING)
+    }
+
+    /// Whether the wires are a capture's. The chip then converts nothing, and makes no edges.
+    pub(crate) fn is_replay(&self) -> bool {
+        self.analyser.is_some()
+    }
+
+    pub(crate) fn note_stored(&mut self, address: usize) {
+        if let Some(analyser) = &mut self.analyser {
+            analyser.stored = Some(address);
+        }
     }
 
     /// Whether at least `ns` have passed since `then`.
@@ -143,11 +159,47 @@ impl Wires {
 
     /// Records `rule` as broken unless `limit` has passed since `then`.
     pub(crate) fn require_since(&mut self, then: Option<u64>, limit: Limit, rule: Rule) {
-        self.require_limit(then.is_none_or(|then| self.now - then >= limit.ps), rule, limit.symbol);
+        self.require_time(then, Bound::AtLeast(limit.ps), rule, Some(limit.symbol));
+    }
+
+    /// The same for a rule with one limit.
+    pub(crate) fn require_ns(&mut self, then: Option<u64>, ns: u64, rule: Rule) {
+        self.require_time(then, Bound::AtLeast(ns * NS), rule, None);
+    }
+
+    /// Records `rule` as broken unless the time since `then` is within `limit`.
+    pub(crate) fn require_time(
+        &mut self,
+        then: Option<u64>,
+        limit: Bound,
+        rule: Rule,
+        symbol: Option<&'static str>,
+    ) {
+        let Some(then) = then else { return };
+        let timed = Timed { took: self.now - then, limit };
+        match &mut self.analyser {
+            Some(analyser) => _ = analyser.judge(timed, rule, symbol),
+            None if timed.margin() < 0 => self.record(rule, symbol),
+            None => {}
+        }
+    }
+
+    /// Records `rule` as broken unless `count` MCLKs have passed since the MCLK count was `then`, and
+    /// tells whether they have.
+    pub(crate) fn require_mclks(&mut self, then: Option<f64>, count: f64, rule: Rule) -> bool {
+        if let (Some(analyser), Some(period), Some(then)) = (&mut self.analyser, self.oscillator, then) {
+            let [took, least] = [self.mclks - then, count].map(|mclks| (mclks * period as f64) as u64);
+            return analyser.judge_mclks(Timed { took, limit: Bound::AtLeast(least) }, rule);
+        }
+        let holds = self.mclks_since(then, count);
+        self.require(holds, rule);
+        holds
     }
 
     fn record(&mut self, rule: Rule, limit: Option<&'static str>) {
-        if self.violations.len() < MAX_VIOLATIONS {
+        if let Some(analyser) = &mut self.analyser {
+            analyser.rulings.push(Ruling { rule, symbol: limit, outcome: Outcome::Broken, timed: None });
+        } else if self.violations.len() < MAX_VIOLATIONS {
             self.violations.push(Violation { rule, at_ns: self.now / NS, limit });
         }
     }

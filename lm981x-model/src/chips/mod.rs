@@ -27,6 +27,8 @@ mod sealed {
 
     pub trait Behaviour: std::fmt::Debug {
         fn power_on(&mut self, wires: &mut Wires);
+        /// Follows `power_on` for a chip that has long been running, with these values in its first registers.
+        fn resume(&mut self, registers: &[u8]);
         /// Reacts to the wires that have just changed.
         fn on_edges(&mut self, wires: &mut Wires, sensor: &mut Sensor);
         /// The code of a line's `conversion`, from an ideal sensor and without any clock.
@@ -80,6 +82,7 @@ impl Standby {
     }
 
     fn require_awake(&self, wires: &mut Wires) {
-        wires.require(!self.asleep && wires.ns_since(self.woke, 50_000), Rule::NotAwake);
+        wires.require(!self.asleep, Rule::NotAwake);
+        wires.require_ns(self.woke.filter(|_| !self.asleep), 50_000, Rule::NotAwake);
     }
 }

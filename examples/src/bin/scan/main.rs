@@ -11,7 +11,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use clap::Parser;
-use lm981x_examples::{exit_with, picture};
+use lm981x_examples::{exit_with, list_registers, picture};
 
 use crate::arguments::Arguments;
 use crate::session::Scans;
@@ -45,9 +45,7 @@ fn run(arguments: &Arguments) -> Result<()> {
     let save = |name: &str, bytes: &[u8]| {
         fs::write(out.join(name), bytes).with_context(|| format!("cannot write {name} in {}", out.display()))
     };
-    let registers: String =
-        registers.iter().enumerate().map(|(address, value)| format!("{address:02X} {value:02X}\n")).collect();
-    save("registers.txt", registers.as_bytes())?;
+    save("registers.txt", list_registers(registers.into_iter().map(Some)).as_bytes())?;
     save("bus.vcd", &bus)?;
     save("profiles.svg", plot::profiles(&before, &after)?.as_bytes())?;
     picture::write(&out.join("raw.png"), before.page)?;

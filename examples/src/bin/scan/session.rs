@@ -14,6 +14,9 @@ use lm981x_rigs::{ChipName, LineSource, ModelScanner, Page, Setup, Station, lm98
 const PROFILE_LINES: usize = 16;
 /// Several time constants of the clamp.
 const SETTLING_ROWS: usize = 24;
+const GPIO_READ_NS: u32 = 5;
+/// A small microcontroller's, which keeps the waveform's edges far enough apart for a cheap analyser.
+const GPIO_WRITE_NS: u32 = 100;
 
 pub struct Scan {
     pub page: Page,
@@ -27,6 +30,7 @@ pub struct Scans {
     pub raw: Scan,
     pub calibrated: Scan,
     pub bus: Vec<u8>,
+    /// As the bus leaves them.
     pub registers: Vec<u8>,
 }
 
@@ -68,6 +72,7 @@ impl<F: ScannerChip<Error: Error>, S: LineSource<F> + AsMut<FramingOf<F>>> Sessi
         bench.start_trace(&chip.bus_signals());
         session.calibrate(setup.color && setup.has_leds())?;
         bench.finish_trace(&mut bus)?;
+        let registers = bench.registers();
         println!("scanning with calibration");
         let calibrated = session.scan(Samples::Corrected)?;
 
@@ -77,14 +82,13 @@ impl<F: ScannerChip<Error: Error>, S: LineSource<F> + AsMut<FramingOf<F>>> Sessi
         let mut raw = session.scan(Samples::Raw)?;
         let peak = raw.white.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
         raw.page.samples.iter_mut().for_each(|sample| *sample = (f64::from(*sample) / peak).round() as u16);
-        Ok(Scans { raw, calibrated, bus, registers: bench.registers() })
+        Ok(Scans { raw, calibrated, bus, registers })
     }
 
     fn new(station: Station<F, S>, setup: &Setup, original: &Page) -> Result<Self> {
         let document = Document::new(original.width, original.channels, original.samples.clone());
         station.board.bench.sensor().load(document.context("the picture is empty")?);
-        // A GPIO takes some time, which keeps its edges apart in the waveform.
-        station.board.bench.set_access_ns(5, 10);
+        station.board.bench.set_access_ns(GPIO_READ_NS, GPIO_WRITE_NS);
         Ok(Self { scanner: station.into_scanner(setup)?, rows: original.height(), width: original.width })
     }
 

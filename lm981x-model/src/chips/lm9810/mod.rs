@@ -122,6 +122,7 @@ impl Lm9810 {
     fn hold_signal(&mut self, wires: &mut Wires, sensor: &mut Sensor) {
         let code = match self.state.acquiring.take() {
             None => return,
+            Some(_) if wires.is_replay() => return,
             Some(Acquisition::Clamped) => 0,
             Some(Acquisition::Pixel { pixel, input, channel }) => {
                 self.state.sampler.hold_signal(wires, sensor, self.state.mode(), pixel);
@@ -164,7 +165,7 @@ impl State {
     /// §1.2: SampCLK's fall holds the reference.
     fn hold_reference(&mut self, wires: &mut Wires, sensor: &mut Sensor) {
         if let Some(before) = self.samp_clk_fell.replace(wires.mclks) {
-            wires.require(wires.mclks_since(Some(before), 4.0), Rule::SampClkTiming);
+            wires.require_mclks(Some(before), 4.0, Rule::SampClkTiming);
             self.samp_clk_period = Some((wires.mclks - before).min(self.samp_clk_period.unwrap_or(f64::MAX)));
         }
         let pixel = self.pixels;
@@ -184,6 +185,7 @@ impl State {
         let (address, data) = (usize::from(frame >> 6 & 7), frame as u8 & 0x3F);
         self.registers[address] = data;
         self.written |= 1 << address;
+        wires.note_stored(address);
         if address == 0 {
             wires.require(data & 7 != 0b010, Rule::InvalidSetting);
             self.lines = 0;
@@ -196,7 +198,7 @@ impl State {
     fn begin_line(&mut self, wires: &mut Wires) {
         wires.require(self.written == 0xFF, Rule::Unconfigured);
         self.serial.give_way(wires, self.samp_clk_period.unwrap_or(4.0));
-        wires.require(wires.mclks_since(self.samp_clk_fell, 3.0), Rule::SampClkToNewLine);
+        wires.require_mclks(self.samp_clk_fell, 3.0, Rule::SampClkToNewLine);
         self.standby.require_awake(wires);
         self.lines += 1;
         self.column = 0;
@@ -229,6 +231,11 @@ impl Behaviour for Lm9810 {
         self.state = State { registers: [0x2B; 8], standby, pipeline: [0xAA8; 8].into(), ..State::default() };
     }
 
+    fn resume(&mut self, registers: &[u8]) {
+        self.state = State { written: 0xFF, ..State::default() };
+        self.state.registers[..registers.len()].copy_from_slice(registers);
+    }
+
     fn on_edges(&mut self, wires: &mut Wires, sensor: &mut Sensor) {
         if wires.rose(Signal::Tr1) {
             sensor.start_ideal_line();
@@ -239,7 +246,7 @@ impl Behaviour for Lm9810 {
         }
         if wires.moved(Signal::SampClk) {
             let before = self.state.samp_clk_moved.replace(wires.now);
-            wires.require(wires.ns_since(before, 50), Rule::SampClkTiming);
+            wires.require_ns(before, 50, Rule::SampClkTiming);
             if wires.is_high(Signal::SampClk) {
                 self.hold_signal(wires, sensor);
             } else {

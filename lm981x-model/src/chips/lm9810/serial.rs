@@ -43,14 +43,15 @@ impl Serial {
         if wires.fell(LATCH)
             && let Some(cycles) = self.latching.take()
         {
-            let long_enough = cycles >= 3 && wires.mclks_since(self.latch_rose.map(|at| at.mclks), 3.0);
-            wires.require(long_enough, Rule::LatchTime);
+            wires.require(cycles >= 3, Rule::LatchTime);
+            let long_enough =
+                cycles >= 3 && wires.require_mclks(self.latch_rose.map(|at| at.mclks), 3.0, Rule::LatchTime);
             frame = long_enough.then_some(self.shifted);
         }
         self.sdi.watch(wires, SDI.mask(), wires.rose(SCLK) && self.latching.is_none(), DATA);
         if wires.rose(SCLK) {
             let before = self.sclk_rose.replace(now);
-            wires.require(wires.mclks_since(before.map(|at| at.mclks), 1.0), Rule::SclkTooFast);
+            wires.require_mclks(before.map(|at| at.mclks), 1.0, Rule::SclkTooFast);
             wires.require_since(self.latch_rose.map(|at| at.ps), LATCH_TO_SCLK, Rule::SetupTime);
             if let Some(cycles) = &mut self.latching {
                 *cycles += 1;
@@ -65,7 +66,6 @@ impl Serial {
     /// NewLine falls. `samp_clk_period` is in MCLKs.
     pub fn give_way(&mut self, wires: &mut Wires, samp_clk_period: f64) {
         wires.require(self.latching.take().is_none(), Rule::LatchTime);
-        let rested = wires.mclks_since(self.latch_rose.map(|at| at.mclks), 3.0 * samp_clk_period);
-        wires.require(rested, Rule::LatchToNewLine);
+        wires.require_mclks(self.latch_rose.map(|at| at.mclks), 3.0 * samp_clk_period, Rule::LatchToNewLine);
     }
 }

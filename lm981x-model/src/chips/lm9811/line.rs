@@ -25,8 +25,7 @@ pub(super) struct Line {
 impl Lm9811 {
     pub(super) fn begin_line(&mut self, wires: &mut Wires, sensor: &mut Sensor) {
         let [_, samples, _, dummy, black, ..] = self.registers;
-        wires
-            .require(wires.oscillator.is_none() || wires.mclks_since(self.sync_fell, 2.0), Rule::SyncLowTime);
+        wires.require_mclks(wires.oscillator.and(self.sync_fell), 2.0, Rule::SyncLowTime);
         wires.require(samples >> 4 != 15 && dummy & 0x7F >= 2 && black >= 1, Rule::InvalidSetting);
         self.standby.require_awake(wires);
         if !self.standby.asleep {

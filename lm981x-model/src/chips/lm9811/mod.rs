@@ -133,11 +133,16 @@ impl Behaviour for Lm9811 {
         self.end_line(wires);
     }
 
+    fn resume(&mut self, registers: &[u8]) {
+        self.registers[..registers.len()].copy_from_slice(registers);
+    }
+
     fn on_edges(&mut self, wires: &mut Wires, sensor: &mut Sensor) {
         if let Some((address, data)) = self.serial.on_edges(wires, self.control, &self.registers) {
             wires.require(!wires.is_high(Signal::Sync), Rule::WriteDuringLine);
             wires.require(address != 7 || data & 15 == 0, Rule::TestMode);
             self.registers[address] = data;
+            wires.note_stored(address);
             self.standby.set(bit(self.registers[6], 5), wires);
             if self.line.is_none() {
                 self.end_line(wires);
@@ -161,7 +166,7 @@ impl Behaviour for Lm9811 {
             latching && bit(self.registers[6], 7),
             COEFFICIENT,
         );
-        if let Some(line) = self.line.as_mut().filter(|_| latching) {
+        if let Some(line) = self.line.as_mut().filter(|_| latching && !wires.is_replay()) {
             line.coefficients.push(wires.coefficient_bus() as u8);
         }
         if wires.fell(Signal::Rd) {

@@ -36,7 +36,31 @@ impl ControlByte {
         Self { a2_first: true, ..self }
     }
 
-    fn address(self, control: u8) -> usize {
+    /// The place of the read/write flag.
+    pub const fn read_write_bit(self) -> u8 {
+        self.read_write
+    }
+
+    /// Whether that flag is high for a read.
+    pub const fn high_reads(self) -> bool {
+        self.high_reads
+    }
+
+    /// The place of the address's first bit.
+    pub const fn address_bit(self) -> u8 {
+        self.address
+    }
+
+    /// Whether that bit is A2.
+    pub const fn is_a2_first(self) -> bool {
+        self.a2_first
+    }
+
+    pub(crate) fn is_read(self, control: u8) -> bool {
+        bit(control, self.read_write) == self.high_reads
+    }
+
+    pub(crate) fn address(self, control: u8) -> usize {
         let field = control >> self.address & 7;
         usize::from(if self.a2_first { field.reverse_bits() >> 5 } else { field })
     }
@@ -70,7 +94,7 @@ impl Serial {
         }
         if clocked {
             wires.require_since(self.cs_moved, CS_TO_SCLK, Rule::SetupTime);
-            wires.require(!selected || wires.ns_since(self.sclk_rose, 125), Rule::SclkTooFast);
+            wires.require_ns(self.sclk_rose.filter(|_| selected), 125, Rule::SclkTooFast);
             self.sclk_rose = Some(wires.now);
         }
     }
@@ -95,13 +119,13 @@ impl Serial {
                 (self.count, self.shifted) = (0, 0);
             }
         }
-        if glitch || (selected && wires.rose(Signal::Sclk)) {
+        // The datasheet says only that it may count, and a replay shows what the host meant.
+        if (glitch && !wires.is_replay()) || (selected && wires.rose(Signal::Sclk)) {
             self.shifted |= u16::from(wires.is_high(Signal::Sdi)) << self.count;
             self.count += 1;
         }
         let [control, data] = self.shifted.to_le_bytes();
-        let (reading, address) =
-            (bit(control, layout.read_write) == layout.high_reads, layout.address(control));
+        let (reading, address) = (layout.is_read(control), layout.address(control));
         if self.count == 16 {
             (self.count, self.shifted) = (0, 0);
             return (!reading).then_some((address, data));

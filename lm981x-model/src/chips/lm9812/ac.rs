@@ -1,6 +1,7 @@
 //! The AC tables' limits on the register bus and on the coefficient bus.
 
 use super::{Lm9812, bit};
+use crate::analyser::Bound;
 use crate::latched_input::LatchedInput;
 use crate::limits::{Limit, NS, Window};
 use crate::signal::{CD_SHIFT, DATA};
@@ -10,6 +11,7 @@ use crate::{Rule, Signal};
 pub(super) const ACCESS: Limit = Limit::ns("t_DACC", 41);
 pub(super) const TURN_OFF: Limit = Limit::ns("t_D1H", 20);
 const WRITE: Window = Window { setup: Limit::ns("t_WR SETUP", 5), hold: Limit::ns("t_WR HOLD", 0) };
+const SELECT: Window = Window { setup: Limit::ns("t_CS SETUP", 0), hold: Limit::ns("t_CS HOLD", 0) };
 const OWN_CLOCKS: Window =
     Window { setup: Limit::ns("t_SETUP (OUT)", 20), hold: Limit::ns("t_HOLD (OUT)", 0) };
 const EXTERNAL_CLOCKS: Window =
@@ -21,6 +23,7 @@ const CLOCK_LEAD: u64 = 40 * NS;
 pub(super) struct Watch {
     register_data: LatchedInput,
     coefficients: LatchedInput,
+    select: LatchedInput,
     strobe_moved: Option<u64>,
     /// The edges of the external clocks that their phase bits choose, until EOC's comes.
     oclk_edge: Option<u64>,
@@ -32,7 +35,10 @@ impl Lm9812 {
         let (watch, selected) = (&mut self.state.ac, !wires.is_high(Signal::Cs));
         let write_ends = self.state.writing && wires.rose(Signal::Wr);
         watch.register_data.watch(wires, 0xFF, write_ends, WRITE);
-        if (selected || wires.moved(Signal::Cs)) && (wires.moved(Signal::Rd) || wires.moved(Signal::Wr)) {
+        let strobe_moved = wires.moved(Signal::Rd) || wires.moved(Signal::Wr);
+        // This cannot fail, but it shows a replay where the order of the edges is in doubt.
+        watch.select.watch(wires, Signal::Cs.mask(), selected && strobe_moved, SELECT);
+        if (selected || wires.moved(Signal::Cs)) && strobe_moved {
             let width = Limit::ns("strobe", self.strobe_ns.into());
             wires.require_since(watch.strobe_moved.replace(wires.now), width, Rule::PulseWidth);
         }
@@ -40,8 +46,8 @@ impl Lm9812 {
         let in_strobe =
             [Signal::Rd, Signal::Wr].into_iter().any(|pin| !wires.is_high(pin) && !wires.moved(pin));
         if in_strobe {
-            wires.require_limit(!wires.fell(Signal::Cs), Rule::SetupTime, "t_CS SETUP");
-            wires.require_limit(!wires.rose(Signal::Cs), Rule::HoldTime, "t_CS HOLD");
+            wires.require_limit(!wires.fell(Signal::Cs), Rule::SetupTime, SELECT.setup.symbol);
+            wires.require_limit(!wires.rose(Signal::Cs), Rule::HoldTime, SELECT.hold.symbol);
         }
     }
 
@@ -77,8 +83,9 @@ impl Lm9812 {
             watch.gclk_edge = Some(wires.now);
         }
         let check = |wires: &mut Wires, edge: Option<u64>, allowed: std::ops::RangeInclusive<u64>, symbol| {
-            let holds = edge.is_none_or(|edge| allowed.contains(&(wires.now - edge)));
-            wires.require_limit(holds, Rule::CoefficientClockPhase, symbol);
+            for limit in [Bound::AtLeast(*allowed.start()), Bound::AtMost(*allowed.end())] {
+                wires.require_time(edge, limit, Rule::CoefficientClockPhase, Some(symbol));
+            }
         };
         if wires.fell(Signal::Eoc) {
             check(wires, watch.gclk_edge.take(), CLOCK_LEAD..=3 * mclk, "t_GCLK-EOC");

@@ -52,11 +52,11 @@ impl Lm9812 {
     pub(super) fn on_line_edges(&mut self, wires: &mut Wires, sensor: &mut Sensor) {
         let period = wires.oscillator.unwrap_or(0);
         if self.sync_is_output() {
-            if wires.rose(Signal::RunStop) && self.state.line.is_none() {
+            if wires.rose(Signal::RunStop) && (self.state.line.is_none() || wires.is_replay()) {
                 self.begin_line(wires, START_DELAY * period);
             }
         } else if wires.rose(Signal::Sync) {
-            wires.require(period == 0 || wires.mclks_since(self.state.sync_fell, 8.0), Rule::SyncLowTime);
+            wires.require_mclks(wires.oscillator.and(self.state.sync_fell), 8.0, Rule::SyncLowTime);
             self.begin_line(wires, period);
         } else if wires.fell(Signal::Sync) {
             self.state.sync_fell = Some(wires.mclks);
@@ -72,10 +72,10 @@ impl Lm9812 {
         if let Some(line) = self.state.line.as_mut().filter(|_| wires.is_high(Signal::Sync)) {
             let offset = if one_clock { wires.fell(Signal::Gclk) } else { wires.rose(Signal::Oclk) };
             let gain = wires.rose(Signal::Gclk);
-            if offset {
+            if offset && !wires.is_replay() {
                 line.offsets.push(wires.coefficient_bus());
             }
-            if gain {
+            if gain && !wires.is_replay() {
                 line.gains.push(wires.coefficient_bus());
             }
             self.check_coefficient_times(wires, offset, gain);

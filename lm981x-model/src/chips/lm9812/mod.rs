@@ -66,7 +66,8 @@ pub struct Lm9812 {
 #[derive(Debug, Default)]
 struct State {
     registers: [u8; 29],
-    powered_at: u64,
+    /// `None` if that was long ago.
+    powered_at: Option<u64>,
     standby: Standby,
     /// Whether power-down has been cycled since power-on or the last change of SYNC mode.
     reset: bool,
@@ -100,7 +101,7 @@ impl Lm9812 {
 
     fn on_write_strobe(&mut self, wires: &mut Wires) {
         let (state, byte) = (&mut self.state, wires.levels as u8);
-        let ready = wires.ns_since(Some(state.powered_at), 1_000_000);
+        let ready = wires.ns_since(state.powered_at, 1_000_000);
         wires.require(ready, Rule::PowerOnWait);
         if !ready {
             return;
@@ -120,6 +121,7 @@ impl Lm9812 {
         };
         let new = byte & WIDTHS[state.address];
         let old = std::mem::replace(register, new);
+        wires.note_stored(state.address);
         match state.address {
             22 if new + 1 == old => {
                 wires.require(false, Rule::ReferenceDecrement);
@@ -160,9 +162,14 @@ impl Lm9812 {
 impl Behaviour for Lm9812 {
     /// The datasheet gives a power-up value only for register 28; zeros are assumed for all.
     fn power_on(&mut self, wires: &mut Wires) {
-        self.state = State { powered_at: wires.now, ..State::default() };
+        self.state = State { powered_at: Some(wires.now), ..State::default() };
         wires.weak_latches = DATA;
         self.end_line(wires);
+    }
+
+    fn resume(&mut self, registers: &[u8]) {
+        self.state = State { reset: true, ..State::default() };
+        self.state.registers[..registers.len()].copy_from_slice(registers);
     }
 
     fn on_edges(&mut self, wires: &mut Wires, sensor: &mut Sensor) {

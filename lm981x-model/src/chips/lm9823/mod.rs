@@ -156,7 +156,7 @@ impl Lm9823 {
 
     fn convert(&mut self, wires: &mut Wires, sensor: &mut Sensor, mode: Mode, pixel: usize) {
         let registers = self.state.registers;
-        if self.state.standby.asleep {
+        if self.state.standby.asleep || wires.is_replay() {
             return;
         }
         self.state.sampler.hold_signal(wires, sensor, mode, pixel);
@@ -207,6 +207,10 @@ impl Behaviour for Lm9823 {
     fn power_on(&mut self, wires: &mut Wires) {
         self.state = State { registers: POWER_UP, ..State::default() };
         wires.chip.put(0xFF, 0);
+    }
+
+    fn resume(&mut self, registers: &[u8]) {
+        self.state.registers[..registers.len()].copy_from_slice(registers);
     }
 
     fn on_edges(&mut self, wires: &mut Wires, sensor: &mut Sensor) {

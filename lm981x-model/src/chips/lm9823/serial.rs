@@ -31,7 +31,7 @@ impl Serial {
         let (selected, clocked) = (!wires.is_high(Signal::Sen), wires.rose(Signal::Sclk));
         self.sdi.watch(wires, Signal::Sdi.mask(), selected && clocked, SDI);
         if wires.fell(Signal::Sen) {
-            wires.require(wires.mclks_since(self.sen_rose, 3.0), Rule::SenHighTime);
+            wires.require_mclks(self.sen_rose, 3.0, Rule::SenHighTime);
             (self.bits, self.missed, self.sen_fell, self.sclk_rose) = (0, 0, wires.mclks, None);
         }
         if wires.rose(Signal::Sen) {
@@ -43,7 +43,7 @@ impl Serial {
         }
         if clocked {
             let before = self.sclk_rose.replace(wires.mclks);
-            wires.require(wires.mclks == self.sen_fell || wires.mclks_since(before, 1.0), Rule::SclkTooFast);
+            wires.require_mclks(before.filter(|_| wires.mclks > self.sen_fell), 1.0, Rule::SclkTooFast);
             if wires.mclks_since(Some(self.sen_fell), sen_mclks) {
                 self.shifted = self.shifted << 1 | u16::from(wires.is_high(Signal::Sdi));
                 self.bits += 1;
@@ -80,6 +80,7 @@ impl Serial {
         };
         if !read {
             wires.require(address < 8 || data == POWER_UP[address], Rule::TestMode);
+            wires.note_stored(address);
             *register = data
                 & match address {
                     1..=6 => 0x3F,
