@@ -7,6 +7,7 @@ mod logs;
 mod mutations;
 mod real_data;
 mod record;
+mod replay;
 mod scan;
 mod shade;
 mod storage;
@@ -67,6 +68,14 @@ impl Folder {
             env!("CARGO_BIN_EXE_scan"),
             &[&["--chip", chip, "--input", input, "--out", "out"], more].concat(),
         )
+    }
+
+    /// A folder in which a small colour picture has been scanned into `out`.
+    fn scanned(chip: &str) -> Self {
+        let folder = Self::new();
+        folder.write("in.png", (40, 1, 3), |_, _| 30_000);
+        folder.scan(chip, "in.png", &[]).unwrap();
+        folder
     }
 
     /// Shades into `out.png`.

@@ -5,20 +5,13 @@ use vcd::{Parser, ScopeItem};
 
 use crate::{CHIPS, Folder};
 
-fn scanned(chip: &str) -> Folder {
-    let folder = Folder::new();
-    folder.write("in.png", (40, 1, 3), |_, _| 30_000);
-    folder.scan(chip, "in.png", &[]).unwrap();
-    folder
-}
-
 #[test]
 fn each_chip_s_waveform_has_its_one_bit_signals() {
     let latch = "NEWLINE D0 D1 D2";
     let names =
         [latch, "CS SCLK SDI SDO", "CS RD WR D0 D1 D2 D3 D4 D5 D6 D7 D8 D9", latch, "SEN SCLK SDI SDO"];
     for (chip, names) in CHIPS.into_iter().zip(names) {
-        let bytes = fs::read(scanned(chip).path("out/bus.vcd")).unwrap();
+        let bytes = fs::read(Folder::scanned(chip).path("out/bus.vcd")).unwrap();
         let mut parser = Parser::new(&bytes[..]);
         let header = parser.parse_header().unwrap();
         let [ScopeItem::Scope(scope)] = &header.items[..] else { panic!("{chip} has several scopes") };
@@ -34,7 +27,7 @@ fn each_chip_s_waveform_has_its_one_bit_signals() {
 #[test]
 #[ignore = "needs sigrok-cli"]
 fn sigrok_reads_the_final_registers_from_the_waveform() {
-    let (folder, hex) = (scanned("lm9823"), |text: &str| u16::from_str_radix(text, 16).unwrap());
+    let (folder, hex) = (Folder::scanned("lm9823"), |text: &str| u16::from_str_radix(text, 16).unwrap());
     let decoder = "spi:clk=SCLK:mosi=SDI:miso=SDO:cs=SEN:wordsize=16";
     let printed =
         folder.run("sigrok-cli", &["-i", "out/bus.vcd", "-P", decoder, "-A", "spi=mosi-data"]).unwrap();

@@ -23,12 +23,12 @@ pub(super) struct Clocked {
 }
 
 impl ChipType {
-    /// The pins that delimit and clock a register access.
+    /// The pins of a register access: the one that selects the chip, the clock or WR, and the others.
     pub(super) const fn bus_pins(self) -> &'static [Signal] {
         match self {
-            Self::Lm9810 => &[NewLine, D(0), D(1), D(2)],
+            Self::Lm9810 => &[NewLine, D(2), D(0), D(1)],
             Self::Lm9811 => &[Cs, Sclk, Sdi],
-            Self::Lm9812 => &[Cs, Rd, Wr],
+            Self::Lm9812 => &[Cs, Wr, Rd],
             Self::Lm9823 => &[Sen, Sclk, Sdi],
         }
     }
@@ -36,7 +36,12 @@ impl ChipType {
     /// Those of them that the chip listens to at these `levels`. The others may carry anything.
     pub(super) fn listening(self, levels: u64) -> u64 {
         let select = self.bus_pins()[0].mask();
-        let is_selected = (levels & select != 0) == (self == Self::Lm9810);
+        let is_selected = match self {
+            Self::Lm9810 => levels & select != 0,
+            Self::Lm9811 | Self::Lm9823 => levels & select == 0,
+            // Its strobes often move with CS, and it heeds RD without it.
+            Self::Lm9812 => true,
+        };
         if is_selected { self.bus_pins().iter().fold(0, |all, pin| all | pin.mask()) } else { select }
     }
 

@@ -43,7 +43,7 @@ fn is_driven(answer: u8) -> bool {
 
 fn try_layout(layout: ControlByte, frames: impl Iterator<Item = Bytes> + Clone) -> Trial {
     let mut registers = [None; 8];
-    let (mut echoes, mut mismatches, mut writes, mut differing) = (0, 0, 0, 0);
+    let (mut echoes, mut mismatches, mut differing) = (0, 0, 0);
     let mut sent_in_reads = BTreeSet::new();
     let first = frames.clone().next().map_or(0, |frame| frame.control);
     for Bytes { control, data, answer } in frames {
@@ -56,7 +56,6 @@ fn try_layout(layout: ControlByte, frames: impl Iterator<Item = Bytes> + Clone) 
                 mismatches += usize::from(written != answer);
             }
         } else {
-            writes += 1;
             // A floating SDO may follow SDI.
             mismatches += usize::from(answer.is_some_and(|answer| is_driven(answer) && answer != data));
             *register = Some(data);
@@ -65,7 +64,7 @@ fn try_layout(layout: ControlByte, frames: impl Iterator<Item = Bytes> + Clone) 
     let is_refuted = mismatches * READS_A_MISMATCH > echoes;
     let own_bits = 1 << layout.read_write_bit() | 7 << layout.address_bit();
     // A host has nothing to say in a read's second byte.
-    let explains_host = differing & !own_bits == 0 && writes > 0 && sent_in_reads.len() <= 1;
+    let explains_host = differing & !own_bits == 0 && sent_in_reads.len() <= 1;
     Trial { layout, is_echoed: echoes > 0 && !is_refuted, is_refuted, explains_host }
 }
 

@@ -1,5 +1,6 @@
 //! The first pass: what the capture's pulses are like, and which of them the sample rate can follow.
 
+use std::collections::BTreeMap;
 use std::io;
 
 use super::bus::Clocked;
@@ -10,6 +11,10 @@ use crate::limits::NS;
 
 /// No host of these chips means a pulse this short, unless it makes many of them.
 const GLITCH: u64 = 20 * NS;
+/// A pulse of a clock or a strobe that is this many times shorter than its usual ones may be a stray one.
+const RUNT_RATIO: u64 = 3;
+/// Widths are sorted by this many of their highest bits.
+const WIDTH_BITS: u32 = 5;
 /// The least share of a period for which MCLK is high or low.
 const SHORTEST_HALF: f64 = 0.4;
 /// A clock of this many samples a period or more is not an alias, unless it is near the sample rate.
@@ -25,6 +30,8 @@ pub(super) struct Survey {
     /// The longest pulse that may be a glitch, and the wires on which one that short is.
     pub glitch: u64,
     pub filtered: u64,
+    /// The longest pulse of the clock or of WR that may be a stray one.
+    pub runt: u64,
     /// The wires that come before their clock, when they share a sample with it.
     pub leading: u64,
     /// Whether the register bus has pulses of one sample, so that others may have been lost.
@@ -124,6 +131,8 @@ struct Surveyor {
     moving: u64,
     /// For each of the bus's pins: its last edge while the chip listened, and its low and high pulses.
     pins: Vec<(Option<u64>, [Pulses; 2])>,
+    /// How many pulses of the clock or of WR have each width.
+    clock_widths: BTreeMap<u64, u64>,
     skews: Vec<Skew>,
     mclk: Rhythm,
     /// VSMP, SampCLK or EOC.
@@ -141,6 +150,7 @@ impl Survey {
             levels: None,
             moving: 0,
             pins: vec![Default::default(); chip.bus_pins().len()],
+            clock_widths: BTreeMap::new(),
             skews: vec![Skew::default(); chip.clocked().len()],
             mclk: Rhythm::default(),
             pixels: Rhythm::default(),
@@ -171,6 +181,10 @@ impl Surveyor {
                 && let Some(then) = moved.replace(now)
             {
                 let (pulses, width) = (&mut pulses[usize::from(before & pin.mask() != 0)], now - then);
+                if *pin == self.chip.bus_pins()[1] {
+                    let dropped = (u64::BITS - width.leading_zeros()).saturating_sub(WIDTH_BITS);
+                    *self.clock_widths.entry(width >> dropped << dropped).or_default() += 1;
+                }
                 pulses.all += 1;
                 pulses.one_sample += u64::from(is_adjacent(Some(then)));
                 pulses.short += u64::from(width <= self.glitch);
@@ -193,6 +207,16 @@ impl Surveyor {
         if rose(self.chip.fast_pins()[0].0) {
             self.pixels.rise(now, self.sample);
         }
+    }
+
+    /// The lower quartile, since a clock's halves may differ, and half of WR's pulses are pauses.
+    fn usual_pulse(&self) -> u64 {
+        let (all, mut shorter) = (self.clock_widths.values().sum::<u64>(), 0);
+        let usual = self.clock_widths.iter().find(|&(_, count)| {
+            shorter += count;
+            4 * shorter > all
+        });
+        usual.map_or(0, |(&width, _)| width)
     }
 
     fn finish(self, stated_hertz: Option<u32>) -> Survey {
@@ -232,12 +256,15 @@ impl Surveyor {
         let leading = chip.clocked().iter().zip(&self.skews).filter(|(clocked, skew)| {
             if skew.before == skew.after { clocked.leads } else { skew.before > skew.after }
         });
+        let usual = self.usual_pulse();
         Survey {
             sample: self.sample,
             moving: self.moving,
             too_fast: too_fast & self.moving,
             glitch: self.glitch,
             filtered,
+            // A glitch that could not be taken out counts too, unless the usual pulses are as short.
+            runt: Some(self.glitch).filter(|&glitch| glitch < usual).unwrap_or(0).max(usual / RUNT_RATIO),
             leading: leading.fold(0, |all, (clocked, _)| all | clocked.inputs),
             is_marginal,
             has_ties: self.skews.first().is_some_and(|skew| skew.together > 0),

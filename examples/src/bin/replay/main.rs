@@ -75,7 +75,8 @@ fn run(arguments: &Arguments) -> Result<()> {
     }
 
     let mut out = BufWriter::new(io::stdout().lock());
-    let origin = if recording.is_rate_inferred { "by the file's times; --rate overrides that" } else { "by its rate" };
+    let origin =
+        if recording.is_rate_inferred { "by the file's times; --rate overrides that" } else { "by its rate" };
     let mut printed = writeln!(
         out,
         "pins: {replay}\nsamples are {} ns apart, {origin}\n",

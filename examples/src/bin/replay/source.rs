@@ -88,12 +88,18 @@ impl Source for lm9811_spi::ControlLayout {
     }
 }
 
+/// A register that the config does not give.
+struct Raw {
+    address: usize,
+    /// `None` where the chip has two codes for one setting.
+    refusal: Option<ConfigError>,
+}
+
 /// A config that comes as near to some registers as one can, and its source so far.
 pub struct Listing<'r, C> {
     pub config: C,
     known: &'r [Option<u8>],
-    /// The registers that the config does not give, with the reason.
-    raw: Vec<(usize, String)>,
+    raw: Vec<Raw>,
     lines: String,
 }
 
@@ -117,20 +123,19 @@ impl<'r, C> Listing<'r, C> {
                 .fold(preset, |config, address| decode(with(encode(&config), address)).unwrap_or(config))
         });
         let given = encode(&config);
-        let reason = |address| {
-            decode(with(given, address))
-                .err()
-                .map_or("a Config writes the same setting in other bits".into(), |error| error.to_string())
-        };
         let raw = (0..N)
             .filter(|&address| known[address].is_some_and(|value| value != given[address]))
-            .map(|address| (address, reason(address)));
+            .map(|address| Raw { address, refusal: decode(with(given, address)).err() });
         Self { raw: raw.collect(), config, known, lines: String::new() }
     }
 
     /// Sets `path`, whose bits lie in `registers`.
     pub fn field(&mut self, path: &str, value: String, registers: &[usize]) {
         let unknown: Vec<_> = registers.iter().filter(|&&address| self.known[address].is_none()).collect();
+        let refused = self.raw.iter().find(|raw| raw.refusal.is_some() && registers.contains(&raw.address));
+        if let Some(Raw { address, .. }) = refused {
+            return self.line(&format!("// config.{path} is in register {address}, which is written raw"));
+        }
         match unknown[..] {
             [] => self.line(&format!("config.{path} = {value};")),
             [address] if registers.len() > 1 => {
@@ -158,7 +163,9 @@ impl<'r, C> Listing<'r, C> {
                 unknown.join(", ")
             );
         }
-        for (address, reason) in &self.raw {
+        for Raw { address, refusal } in &self.raw {
+            let reason = refusal
+                .map_or("a Config writes the same setting in other bits".into(), |error| error.to_string());
             let value = self.known[*address].unwrap_or_default();
             _ = writeln!(text, "// After init, call write_register({address}, {value:#04X}): {reason}");
         }

@@ -2,13 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::{Content, Damage, Found, Framer};
+use super::{Content, Damage, Found, Framer, Runts};
 use crate::Signal;
 use crate::replay::steps::Step;
 use crate::replay::survey::Survey;
-
-/// A clock's halves are half its period. One under this share of it is a stray pulse.
-const RUNT_SHARE: u64 = 6;
 
 /// The bits of the frame that is under way.
 #[derive(Debug, Default)]
@@ -16,24 +13,24 @@ struct Shifter {
     first_step: Option<u64>,
     bits: u16,
     clocks: u32,
-    first_rise: u64,
-    last_rise: u64,
-    last_edge: Option<u64>,
-    shortest_pulse: Option<u64>,
+    runts: Runts,
+    has_runt: bool,
 }
 
 impl Shifter {
+    fn new(survey: &Survey) -> Self {
+        Self { runts: Runts::new(survey), ..Self::default() }
+    }
+
+    fn restart(&mut self, first_step: Option<u64>) {
+        *self = Self { first_step, runts: self.runts, ..Self::default() };
+    }
+
     fn clock(&mut self, step: &Step, clock: Signal, data: Signal) {
-        if step.moved(clock)
-            && let Some(before) = self.last_edge.replace(step.at)
-        {
-            self.shortest_pulse = Some(self.shortest_pulse.unwrap_or(u64::MAX).min(step.at - before));
-        }
+        self.has_runt |= step.moved(clock) && self.runts.ends_one(step.at);
         if step.rose(clock) {
             self.first_step.get_or_insert(step.index);
             self.bits = self.bits << 1 | u16::from(step.is_high(data));
-            self.first_rise = if self.clocks == 0 { step.at } else { self.first_rise };
-            self.last_rise = step.at;
             self.clocks = self.clocks.saturating_add(1);
         }
     }
@@ -42,7 +39,6 @@ impl Shifter {
 /// The frames' lengths. Any is lawful from the chip's own on, so a stray clock shows only beside the others.
 #[derive(Debug, Default)]
 struct Lengths {
-    glitch: u64,
     frames_of_length: BTreeMap<u32, usize>,
     /// The places and lengths of the frames whose clock had a very short pulse.
     suspects: Vec<(usize, u32)>,
@@ -63,15 +59,10 @@ impl Lengths {
             _ if is_cut => Content::Unread(Damage::CutAtStart),
             clocks => Content::Unread(Damage::Short(clocks)),
         };
-        if shifter.clocks >= needed {
-            let period = (shifter.last_rise - shifter.first_rise) / u64::from(shifter.clocks - 1);
-            if shifter.shortest_pulse.is_some_and(|pulse| pulse <= self.glitch.max(period / RUNT_SHARE))
-                && !is_cut
-            {
+        if shifter.clocks >= needed && !is_cut {
+            *self.frames_of_length.entry(shifter.clocks).or_default() += 1;
+            if shifter.has_runt {
                 self.suspects.push((found.frames.len(), shifter.clocks));
-            }
-            if !is_cut {
-                *self.frames_of_length.entry(shifter.clocks).or_default() += 1;
             }
         }
         found.push(shifter.first_step.unwrap_or(step.index), step.index, content);
@@ -105,8 +96,7 @@ impl Sen {
     const BITS: u32 = 13;
 
     pub fn new(survey: &Survey) -> Self {
-        let lengths = Lengths { glitch: survey.glitch, ..Lengths::default() };
-        Self { lengths, has_sdo: survey.shows(Signal::Sdo), ..Self::default() }
+        Self { shifter: Shifter::new(survey), has_sdo: survey.shows(Signal::Sdo), ..Self::default() }
     }
 
     /// A read's answer comes in the frame after it.
@@ -120,7 +110,7 @@ impl Sen {
 impl Framer for Sen {
     fn step(&mut self, step: &Step, found: &mut Found) {
         if step.fell(Signal::Sen) || step.index == 0 {
-            self.shifter = Shifter { first_step: Some(step.index), ..Shifter::default() };
+            self.shifter.restart(Some(step.index));
             self.answer_bits = 0;
             self.has_fallen = false;
         }
@@ -178,7 +168,7 @@ impl Latch {
     const SCLK: Signal = Signal::D(2);
 
     pub fn new(survey: &Survey) -> Self {
-        Self { lengths: Lengths { glitch: survey.glitch, ..Lengths::default() }, ..Self::default() }
+        Self { shifter: Shifter::new(survey), ..Self::default() }
     }
 }
 
@@ -205,7 +195,7 @@ impl Framer for Latch {
             None if is_listening => return self.shifter.clock(step, Self::SCLK, Self::SDI),
             None => {}
         }
-        self.shifter = Shifter::default();
+        self.shifter.restart(None);
         self.latching = None;
         self.is_cut = false;
     }

@@ -2,6 +2,8 @@
 
 mod counted;
 mod latched;
+mod microwire;
+mod strobes;
 
 use std::io;
 
@@ -10,8 +12,9 @@ use super::steps::{self, Item, Step};
 use super::survey::Survey;
 use super::{Capture, ChipType, Replay};
 use crate::Signal;
-use counted::{Microwire, Strobes};
 use latched::{Latch, Sen};
+use microwire::Microwire;
+use strobes::Strobes;
 
 /// They take 32 bytes each.
 const MOST_FRAMES: usize = 4_000_000;
@@ -85,12 +88,33 @@ impl Found {
         self.is_irregular |= matches!(content, Content::Unread(damage) if !matches!(damage, Damage::CutAtStart | Damage::CutAtEnd));
         let is_full = self.frames.len() > MOST_FRAMES;
         match self.frames.last_mut() {
-            Some(last) if last.content == content && content == Content::Unread(Damage::OutOfStep) => {
+            Some(last)
+                if last.content == content
+                    && matches!(content, Content::Unread(Damage::OutOfStep | Damage::CutAtEnd)) =>
+            {
                 last.last_step = last_step
             }
             _ if is_full => {}
             _ => self.frames.push(Frame { first_step, last_step, content }),
         }
+    }
+}
+
+/// Tells a clock's or a strobe's stray pulses.
+#[derive(Debug, Default, Clone, Copy)]
+struct Runts {
+    longest: u64,
+    last_edge: Option<u64>,
+}
+
+impl Runts {
+    fn new(survey: &Survey) -> Self {
+        Self { longest: survey.runt, last_edge: None }
+    }
+
+    /// Whether the edge at `now` ends one.
+    fn ends_one(&mut self, now: u64) -> bool {
+        self.last_edge.replace(now).is_some_and(|start| now - start <= self.longest)
     }
 }
 
@@ -106,7 +130,7 @@ pub(super) fn find(replay: &Replay, survey: &Survey, capture: &mut impl Capture)
     let mut framer: Box<dyn Framer> = match replay.chip {
         ChipType::Lm9810 => Box::new(Latch::new(survey)),
         ChipType::Lm9811 => Box::new(Microwire::new(survey)),
-        ChipType::Lm9812 => Box::new(Strobes::new()),
+        ChipType::Lm9812 => Box::new(Strobes::new(survey)),
         ChipType::Lm9823 => Box::new(Sen::new(survey)),
     };
     let (mut found, mut last) = (Found::default(), Step::default());

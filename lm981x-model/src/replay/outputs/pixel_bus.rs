@@ -39,7 +39,7 @@ enum Kind {
     Low,
     /// The byte before it stays.
     Held,
-    /// The byte before that comes again.
+    /// An earlier byte comes again.
     Repeated,
 }
 
@@ -136,20 +136,18 @@ impl PixelBus {
         let slots = slots.ok_or("it takes a few dozen pixels")?;
         let busiest = slots.iter().map(|slot| slot.changes).max().unwrap_or(0);
         let is_held = |slot: &Slot| slot.changes * RARE <= busiest;
-        // A held slot is as rough as the one before it, so the next one that is not held tells.
-        let next = |place: usize| {
-            (1..=slots.len())
-                .map(move |ahead| &slots[(place + ahead) % slots.len()])
-                .find(|slot| !is_held(slot))
-        };
-        let is_smoother = |high: &Slot, low: &Slot| ROUGHER * high.roughness < low.roughness;
-        let mut kinds: Vec<_> = (slots.iter().enumerate())
-            .map(|(place, slot)| match next(place) {
-                _ if is_held(slot) => Kind::Held,
-                Some(next) if is_smoother(slot, next) => Kind::High,
-                _ => Kind::Low,
-            })
-            .collect();
+        // A held slot is as rough as the one before it, so it is no use to compare with.
+        let active: Vec<_> = (0..slots.len()).filter(|&place| !is_held(&slots[place])).collect();
+        let is_smoother = |high: usize, low: usize| ROUGHER * slots[high].roughness < slots[low].roughness;
+        let mut kinds = vec![Kind::Held; slots.len()];
+        for (turn, &place) in active.iter().enumerate() {
+            let [before, after] = [turn + active.len() - 1, turn + 1].map(|turn| active[turn % active.len()]);
+            kinds[place] = match (is_smoother(before, place), is_smoother(place, after)) {
+                (false, true) => Kind::High,
+                (true, false) => Kind::Low,
+                _ => Kind::Repeated,
+            };
+        }
         // The colours' high bytes may be equal, so only a low byte shows that a pair is repeated.
         for (place, slot) in slots.iter().enumerate() {
             if kinds[place] == Kind::Low && slot.changes_from_pair * RARE <= busiest && slots.len() > 3 {
