@@ -7,6 +7,16 @@ pub mod storage;
 
 use std::process::ExitCode;
 
+/// A value of `--chip`.
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+pub enum Chip {
+    Lm9810,
+    Lm9811,
+    Lm9812,
+    Lm9820,
+    Lm9823,
+}
+
 /// The lines of `registers.txt`: the address and the value of each register that is known, in hex.
 pub fn list_registers(registers: impl IntoIterator<Item = Option<u8>>) -> String {
     let known = registers.into_iter().enumerate().filter_map(|(address, value)| Some((address, value?)));

@@ -8,9 +8,9 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
-use clap::{Parser, ValueEnum};
+use clap::Parser;
 use lm981x_examples::logic::{Recording, parse_hertz};
-use lm981x_examples::{exit_with, list_registers};
+use lm981x_examples::{Chip, exit_with, list_registers};
 use lm981x_model::replay::{Capture, ChipType, Replay};
 
 /// Replays a logic analyser's capture through the chip's model. It prints the register accesses, the
@@ -36,15 +36,6 @@ struct Arguments {
     /// Writes the known registers there, as scan writes registers.txt.
     #[arg(long, value_name = "FILE")]
     registers: Option<PathBuf>,
-}
-
-#[derive(Debug, Clone, Copy, ValueEnum)]
-enum Chip {
-    Lm9810,
-    Lm9811,
-    Lm9812,
-    Lm9820,
-    Lm9823,
 }
 
 fn parse_pin(text: &str) -> Result<(String, String)> {

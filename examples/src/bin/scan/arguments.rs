@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::{Parser, ValueEnum};
+use lm981x_examples::Chip;
 use lm981x_examples::capture::{Capture, RawLayout};
 use lm981x_model::{Part, Profile, SensorPart, SensorSpec};
 use lm981x_rigs::{ChipName, Page, Setup};
@@ -46,15 +47,6 @@ pub struct Arguments {
     pub raw: Option<RawLayout>,
     #[command(flatten, next_help_heading = "Finishing scan.png")]
     pub finish: Finish,
-}
-
-#[derive(Debug, Clone, Copy, ValueEnum)]
-enum Chip {
-    Lm9810,
-    Lm9811,
-    Lm9812,
-    Lm9820,
-    Lm9823,
 }
 
 #[derive(Debug, Clone, Copy, ValueEnum)]

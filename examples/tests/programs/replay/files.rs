@@ -51,13 +51,18 @@ fn every_form_gives_the_same_writes_at_the_same_times() {
     let headless: String = plain.lines().skip(4).map(|line| line.to_owned() + "\n").collect();
     let utf16: Vec<_> =
         "\u{FEFF}".encode_utf16().chain(saleae.encode_utf16()).flat_map(u16::to_le_bytes).collect();
-    let forms: [(Vec<u8>, &[&str]); 9] = [
+    let forms: [(Vec<u8>, &[&str]); 11] = [
         (waves.session(waves.samples().chunks(300)), &[]),
         (vector_vcd(&waves).into(), &VECTOR_PINS),
         (saleae.replace(',', ", ").replace("Time [s]", "Time[s]").replace('\n', "\r\n").into(), &[]),
         (saleae.replace(',', ";").replace('.', ",").into(), &[]),
         (saleae.replace('\n', ",X\n").replacen(",X", ",\"Off, unused\"", 1).into(), &[]),
         (utf16, &[]),
+        (plain.replace(',', "\t").into(), &[]),
+        (
+            format!("0,1,2\n{headless}").into(),
+            &["--rate=24MHz", "--pin=SEN=0", "--pin=SCLK=1", "--pin=SDI=2"],
+        ),
         (plain.into(), &[]),
         (headless.into(), &["--rate=24MHz", "--pin=SEN=0", "--pin=SCLK=1", "--pin=SDI=2"]),
         (saleae.clone().into(), &[]),
