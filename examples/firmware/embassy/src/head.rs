@@ -8,7 +8,7 @@ use embassy_time::{Duration, TimeoutError, Timer, with_timeout};
 use lm9823_serial::asynch::ScanHead;
 use lm9823_serial::{Decoder, Framing, Lamp, Readout};
 
-use crate::Colour;
+use crate::ColorChip;
 
 const PATIENCE: Duration = Duration::from_millis(100);
 
@@ -22,7 +22,7 @@ pub struct Head {
     pub step: Output<'static>,
 }
 
-impl ScanHead<Colour> for Head {
+impl ScanHead<ColorChip> for Head {
     type Error = TimeoutError;
 
     async fn set_lamp(&mut self, lamp: Lamp) -> Result<(), TimeoutError> {
@@ -30,7 +30,11 @@ impl ScanHead<Colour> for Head {
         Ok(())
     }
 
-    async fn capture(&mut self, _: &mut Colour, line: &mut Readout<'_, Decoder>) -> Result<(), TimeoutError> {
+    async fn capture(
+        &mut self,
+        _: &mut ColorChip,
+        line: &mut Readout<'_, Decoder>,
+    ) -> Result<(), TimeoutError> {
         BYTES.clear();
         WANTED.signal(*line.framing());
         let mut piece = [0; 256];

@@ -32,8 +32,8 @@ const PAPER: u16 = 0x8000;
 
 type Bus = spi::Spi<'static, SPI0, spi::Async>;
 type Device = SpiDevice<'static, NoopRawMutex, Bus, Output<'static>>;
-type Colour = Lm9823<lm9823_serial::Spi<Device>, Delay>;
-type Scanner = PageScanner<Colour, Head, &'static mut [u32]>;
+type ColorChip = Lm9823<lm9823_serial::Spi<Device>, Delay>;
+type Scanner = PageScanner<ColorChip, Head, &'static mut [u32]>;
 
 bind_interrupts!(struct Interrupts {
     DMA_IRQ_0 => dma::InterruptHandler<DMA_CH0>, dma::InterruptHandler<DMA_CH1>;
