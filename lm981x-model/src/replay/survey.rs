@@ -36,6 +36,8 @@ pub(super) struct Survey {
     pub leading: u64,
     /// Whether the register bus has pulses of one sample, so that others may have been lost.
     pub is_marginal: bool,
+    /// Whether its clock has pulses of one sample and none of two, which a lost pulse would leave.
+    pub is_clock_even: bool,
     /// Whether its data ever moved in the sample of its clock.
     pub has_ties: bool,
     pub mclk: Mclk,
@@ -257,16 +259,21 @@ impl Surveyor {
             if skew.before == skew.after { clocked.leads } else { skew.before > skew.after }
         });
         let usual = self.usual_pulse();
+        let has_pulses_of = |samples| {
+            self.clock_widths.keys().any(|width| (width + self.sample / 2) / self.sample == samples)
+        };
+        // A glitch that could not be taken out counts too, unless the usual pulses are as short.
+        let runt = (usual / RUNT_RATIO).max(if self.glitch < usual { self.glitch } else { 0 });
         Survey {
             sample: self.sample,
             moving: self.moving,
             too_fast: too_fast & self.moving,
             glitch: self.glitch,
             filtered,
-            // A glitch that could not be taken out counts too, unless the usual pulses are as short.
-            runt: Some(self.glitch).filter(|&glitch| glitch < usual).unwrap_or(0).max(usual / RUNT_RATIO),
+            runt,
             leading: leading.fold(0, |all, (clocked, _)| all | clocked.inputs),
             is_marginal,
+            is_clock_even: has_pulses_of(1) && !has_pulses_of(2),
             has_ties: self.skews.first().is_some_and(|skew| skew.together > 0),
             mclk: mclk.unwrap_or(fastest),
             mclks_a_pixel: pixels

@@ -187,6 +187,21 @@ fn a_short_frame_is_no_write_and_puts_the_registers_in_doubt() {
     replayed.assert_line("left out:", "after 9 clocks");
     assert_eq!(replayed.writes(), [(5, 0x23), (6, 7)]);
     assert_eq!(replayed.report.registers[5..7], [None, Some(7)]);
+
+    // A simulator's file has all its edges on a grid, which looks like one sample for each half of SCLK.
+    let on_grid = SerialHost::USUAL.sends("SEN", &frames).sampled(2_000_000).replay(ChipType::Lm9823, None);
+    assert_eq!(on_grid.writes(), replayed.writes());
+}
+
+#[test]
+fn strobes_of_one_sample_are_read_if_cs_shows_that_none_was_lost() {
+    let Session { chip, waves, registers } = sessions().swap_remove(3);
+    let mut on_grid = Waves { hertz: 4_000_000, ..waves.clone() };
+    (0..).zip(&mut on_grid.changes).for_each(|(sample, change)| change.0 = sample * 250 * NS);
+    assert_eq!(
+        on_grid.replay(chip, None).report.registers,
+        registers.into_iter().map(Some).collect::<Vec<_>>()
+    );
 }
 
 #[test]

@@ -149,9 +149,11 @@ pub(super) fn find(replay: &Replay, survey: &Survey, capture: &mut impl Capture)
             "it has more than {MOST_FRAMES} register accesses; save a part of it"
         )));
     }
+    // A simulator's waveform, whose edges lie on a coarse grid, may have a short frame and lose no pulse.
+    let is_exact = survey.is_clock_even && replay.chip != ChipType::Lm9812;
     if let (Some(first), Some(last)) = (frames.first(), frames.last())
         && survey.is_marginal
-        && (found.is_irregular || survey.has_ties)
+        && (survey.has_ties || found.is_irregular && !is_exact)
     {
         // The frames that look whole may have lost pulses too.
         frames = vec![Frame {

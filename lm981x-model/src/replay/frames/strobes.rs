@@ -1,5 +1,7 @@
 //! An LM9812's register bus (§1.5.1).
 
+use std::collections::BTreeSet;
+
 use super::counted::{Counter, Hint, Place, Tick};
 use super::{Content, Damage, Found, Framer, Runts};
 use crate::Signal;
@@ -50,8 +52,10 @@ pub(super) struct Strobes {
     write: Strobe,
     read: Strobe,
     runts: Runts,
-    /// Whether CS has fallen, and no strobe has come since.
-    awaits_strobe: bool,
+    /// When CS fell, and the strobes until then.
+    selected: Option<(u64, u64)>,
+    /// How many strobes each pulse of CS has held. One that is too short to be sure of counts as none.
+    strobes_a_select: BTreeSet<u64>,
 }
 
 impl Strobes {
@@ -67,7 +71,20 @@ impl Strobes {
             write: Strobe::default(),
             read: Strobe::default(),
             runts: Runts::new(survey),
-            awaits_strobe: false,
+            selected: None,
+            strobes_a_select: BTreeSet::new(),
+        }
+    }
+
+    /// A lost strobe shows where CS's pulses are wide enough never to be lost themselves.
+    fn follow_select(&mut self, step: &Step, found: &mut Found) {
+        let strobes = self.write.count + self.read.count;
+        if step.fell(Signal::Cs) {
+            self.selected = Some((step.at, strobes));
+        } else if let Some((start, before)) = self.selected.take_if(|_| step.rose(Signal::Cs)) {
+            found.is_irregular |= strobes == before;
+            let is_wide = step.at - start > self.sample + self.sample / 2;
+            self.strobes_a_select.insert(if is_wide { strobes - before } else { 0 });
         }
     }
 
@@ -95,11 +112,9 @@ impl Framer for Strobes {
         if is_writing != self.write.start.is_some() && self.runts.ends_one(step.at) {
             self.counter.doubt(found);
         }
-        // A lost strobe leaves CS's pulse empty, and a lost gap makes the data move within a strobe.
-        found.is_irregular |= step.rose(Signal::Cs) && self.awaits_strobe;
+        // A lost gap makes the data move within a strobe.
         found.is_irregular |=
             step.changed as u8 != 0 && is_writing && self.write.start.is_some_and(|start| step.at > start.at);
-        self.awaits_strobe = (self.awaits_strobe || step.fell(Signal::Cs)) && !is_writing && !is_reading;
 
         if let Some(first_step) = self.write.follow(step, is_writing, self.sample) {
             let tick = Tick {
@@ -114,6 +129,7 @@ impl Framer for Strobes {
         if self.read.follow(step, is_reading, self.sample).is_some() {
             self.end_read(step, found);
         }
+        self.follow_select(step, found);
     }
 
     fn doubt(&mut self, pin: Signal, found: &mut Found) {
@@ -124,7 +140,8 @@ impl Framer for Strobes {
 
     fn finish(&mut self, last: &Step, found: &mut Found) {
         let may_be_lost = |strobe: &Strobe| self.sample > SHORTEST && strobe.wide * WIDE_SHARE < strobe.count;
-        found.is_irregular |= may_be_lost(&self.write) || may_be_lost(&self.read);
+        let has_none_lost = self.strobes_a_select.len() == 1 && !self.strobes_a_select.contains(&0);
+        found.is_irregular |= (may_be_lost(&self.write) || may_be_lost(&self.read)) && !has_none_lost;
         self.counter.end(last.at, Damage::CutAtEnd, Place::Lost, found);
         if let Some(start) = self.write.start {
             found.push(start.index, last.index, Content::Unread(Damage::CutAtEnd));
