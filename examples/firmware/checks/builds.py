@@ -14,9 +14,11 @@ SOFT_FLOAT = re.compile(r"__aeabi_([fd]|u?[il]2[fd])|__\w+[sd]f\d?$|__fix|__floa
 
 def build_libraries(tools: Toolchain) -> None:
     packages = [word for library in LIBRARIES for word in ("-p", library)]
+    # With the firmware's own profile, each target's `core` is built only once.
+    profile = [f"--config=profile.release.{setting}" for setting in ("codegen-units=1", "lto=true", "panic='abort'")]
     for target in TARGETS:
         for features in ([], ["--features", "defmt,async"]):
-            tools.run("build", target, "--profile", "release", *packages, *features, folder=PROJECT)
+            tools.run("build", target, "--profile", "release", *profile, *packages, *features, folder=PROJECT)
 
 
 def check_symbols(tools: Toolchain) -> None:

@@ -21,7 +21,7 @@ class CheckFailed(Exception):
     """A check that did not pass, with the reason."""
 
 
-def output(*command: str | Path, timeout: int = 600) -> str:
+def output(*command: str | Path, timeout: int = 1800) -> str:
     """What `command` prints. Its errors go to ours."""
     try:
         done = subprocess.run(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True, timeout=timeout)
