@@ -86,6 +86,7 @@ impl Recording {
         let read = self.format.read(&self.path, &mut |tick, _| {
             grid.add(tick);
             changes += 1;
+            // An error is how a sink stops the reader.
             ensure!(changes < wanted, "enough");
             Ok(())
         });
