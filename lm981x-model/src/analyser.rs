@@ -74,12 +74,11 @@ impl Timed {
 }
 
 impl Analyser {
-    /// Tells whether the limit may have been kept.
-    pub fn judge(&mut self, timed: Timed, rule: Rule, symbol: Option<&'static str>) -> bool {
-        self.rule_on(timed.outcome(self.sample), timed, rule, symbol)
+    pub fn judge(&mut self, timed: Timed, rule: Rule, symbol: Option<&'static str>) {
+        self.note(timed.outcome(self.sample), timed, rule, symbol);
     }
 
-    /// The same for a limit that was given in MCLKs.
+    /// The same for a limit that was given in MCLKs. Tells whether it may have been kept.
     pub fn judge_mclks(&mut self, timed: Timed, rule: Rule) -> bool {
         let outcome = match self.mclk {
             // MCLK's own edges are sampled too.
@@ -90,17 +89,11 @@ impl Analyser {
                 .filter(|&outcome| outcome == Outcome::Broken)
                 .or(Some(Outcome::NeedsMclk)),
         };
-        self.rule_on(outcome, timed, rule, None)
+        self.note(outcome, timed, rule, None);
+        outcome != Some(Outcome::Broken)
     }
 
-    fn rule_on(
-        &mut self,
-        outcome: Option<Outcome>,
-        timed: Timed,
-        rule: Rule,
-        symbol: Option<&'static str>,
-    ) -> bool {
+    fn note(&mut self, outcome: Option<Outcome>, timed: Timed, rule: Rule, symbol: Option<&'static str>) {
         self.rulings.extend(outcome.map(|outcome| Ruling { rule, symbol, outcome, timed: Some(timed) }));
-        outcome != Some(Outcome::Broken)
     }
 }

@@ -178,7 +178,7 @@ impl Wires {
         let Some(then) = then else { return };
         let timed = Timed { took: self.now - then, limit };
         match &mut self.analyser {
-            Some(analyser) => _ = analyser.judge(timed, rule, symbol),
+            Some(analyser) => analyser.judge(timed, rule, symbol),
             None if timed.margin() < 0 => self.record(rule, symbol),
             None => {}
         }

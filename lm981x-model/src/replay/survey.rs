@@ -20,6 +20,11 @@ const SHORTEST_HALF: f64 = 0.4;
 /// A clock of this many samples a period or more is not an alias, unless it is near the sample rate.
 const CLEAR_PERIOD: f64 = 4.0;
 
+/// The longest time that is still one `sample`, since times are rounded.
+pub(super) fn longest_single(sample: u64) -> u64 {
+    sample + sample / 2
+}
+
 #[derive(Debug)]
 pub(super) struct Survey {
     pub sample: u64,
@@ -147,8 +152,7 @@ impl Survey {
         let mut surveyor = Surveyor {
             chip,
             sample,
-            // Times are rounded, so one sample may come out a little longer.
-            glitch: GLITCH.max(sample + sample / 2),
+            glitch: GLITCH.max(longest_single(sample)),
             levels: None,
             moving: 0,
             pins: vec![Default::default(); chip.bus_pins().len()],
@@ -174,7 +178,7 @@ impl Surveyor {
             (before ^ levels, self.chip.listening(before) & self.chip.listening(levels));
         let rose = |signal: Signal| changed & levels & signal.mask() != 0;
         let is_adjacent =
-            |then: Option<u64>| then.is_some_and(|then| now - then <= self.sample + self.sample / 2);
+            |then: Option<u64>| then.is_some_and(|then| now - then <= longest_single(self.sample));
         self.moving |= changed;
         for (pin, (moved, pulses)) in self.chip.bus_pins().iter().zip(&mut self.pins) {
             if listening & pin.mask() == 0 {

@@ -7,7 +7,7 @@ use super::{Content, Damage, Found, Framer, Runts};
 use crate::Signal;
 use crate::limits::NS;
 use crate::replay::steps::Step;
-use crate::replay::survey::Survey;
+use crate::replay::survey::{Survey, longest_single};
 
 const LAST_REGISTER: u8 = 28;
 const ADDRESS_LINES: u8 = 0x1F;
@@ -40,7 +40,7 @@ impl Strobe {
         }
         let start = self.start.take()?;
         self.count += 1;
-        self.wide += u64::from(step.at - start.at > sample + sample / 2);
+        self.wide += u64::from(step.at - start.at > longest_single(sample));
         Some(start.index)
     }
 }
@@ -83,7 +83,7 @@ impl Strobes {
             self.selected = Some((step.at, strobes));
         } else if let Some((start, before)) = self.selected.take_if(|_| step.rose(Signal::Cs)) {
             found.is_irregular |= strobes == before;
-            let is_wide = step.at - start > self.sample + self.sample / 2;
+            let is_wide = step.at - start > longest_single(self.sample);
             self.strobes_a_select.insert(if is_wide { strobes - before } else { 0 });
         }
     }
