@@ -50,10 +50,9 @@ pub(super) struct Table {
 /// One colour of one part.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Amplifier {
-    lowest_gain: f64,
-    highest_gain: f64,
+    /// By the PGA's code.
+    gains: [f64; 32],
     boost: f64,
-    gain_error: f64,
     dac_step: f64,
     dac_range: f64,
     codes_per_volt: f64,
@@ -76,11 +75,14 @@ impl Table {
     pub fn draw(&self, part: Part) -> [Amplifier; 3] {
         [0, 1, 2].map(|channel| {
             let mut draw = Draw::new(part, channel);
+            let (lowest, highest) = (draw.figure(self.lowest_gain), draw.figure(self.highest_gain));
+            let (boost, gain_error) = (draw.figure(self.boost), draw.error(self.gain_error));
             Amplifier {
-                lowest_gain: draw.figure(self.lowest_gain),
-                highest_gain: draw.figure(self.highest_gain),
-                boost: draw.figure(self.boost),
-                gain_error: draw.error(self.gain_error),
+                gains: std::array::from_fn(|code| {
+                    let place = code as f64 / 31.0;
+                    (lowest + (highest - lowest) * place) * (1.0 + bow(place, gain_error))
+                }),
+                boost,
                 dac_step: draw.figure(self.dac_step),
                 dac_range: self.dac_range,
                 codes_per_volt: draw.figure(self.codes_per_volt),
@@ -102,9 +104,7 @@ impl Amplifier {
     /// The boosted input, the PGA's gain and the DAC's output.
     fn stages(&self, volts: f64, controls: Controls) -> (f64, f64, f64) {
         let input = volts * self.codes_per_volt + self.input_offset[usize::from(controls.correlated)];
-        let place = f64::from(controls.pga & 31) / 31.0;
-        let pga = (self.lowest_gain + (self.highest_gain - self.lowest_gain) * place)
-            * (1.0 + bow(place, self.gain_error));
+        let pga = self.gains[usize::from(controls.pga & 31)];
         // The tables allow steps too small to add up to the guaranteed range. Such a part has them
         // around zero, where calibration ends up, and larger ones further out.
         let steps = f64::from(controls.dac & 31);
