@@ -22,17 +22,18 @@ def in_turn() -> str:
     return OTHERS[commits % len(OTHERS)]
 
 
-def host_program(manifest: Path, name: str, *arguments: str) -> Path:
+def host_programs(manifest: Path, *arguments: str) -> dict[str, Path]:
+    """Builds them, and gives each by its name."""
     options = ["--quiet", "--locked", "--message-format=json", "--manifest-path", str(manifest)]
-    built = output("cargo", "build", "--bin", name, *options, *arguments, timeout=LONGEST_RUN_SECONDS)
-    [program] = filter(None, (json.loads(line).get("executable") for line in built.splitlines()))
-    return Path(program)
+    messages = map(json.loads, output("cargo", "build", *options, *arguments, timeout=LONGEST_RUN_SECONDS).splitlines())
+    return {built["target"]["name"]: Path(built["executable"]) for built in messages if built.get("executable")}
 
 
 def emulate(tools: Toolchain, builds: list[str]) -> str:
     """Gives the figures that the runs print."""
-    emulation = host_program(EMULATION, "emulation", "--release")
-    [programs] = {host_program(PROJECT / "Cargo.toml", name).parent for name in ("grab", "shade")}
+    emulation = host_programs(EMULATION, "--release")["emulation"]
+    # As `cargo test --workspace` builds `grab` and `shade`, so that its work is not done again.
+    programs = host_programs(PROJECT / "Cargo.toml", "--workspace", "--test", "programs")["grab"].parent
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(RUNS_AT_ONCE) as pool:
         runs = []
         for features in builds:
